@@ -19,3 +19,7 @@ func (e *Error) Error() string { return e.Key + ": " + e.Problem }
 func Errorf(key, format string, args ...any) error {
 	return &Error{Key: key, Problem: fmt.Sprintf(format, args...)}
 }
+
+// Path is the name of a file or folder. The loader takes a relative one from the
+// folder of the configuration file.
+type Path string
