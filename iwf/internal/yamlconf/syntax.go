@@ -1,0 +1,116 @@
+package yamlconf
+
+import (
+	"errors"
+	"regexp"
+	"strings"
+	"unicode"
+
+	"github.com/goccy/go-yaml"
+	"github.com/goccy/go-yaml/ast"
+	"github.com/goccy/go-yaml/lexer"
+	"github.com/goccy/go-yaml/parser"
+	"github.com/goccy/go-yaml/token"
+)
+
+// maxNesting limits the brackets and list dashes that are open at once. The
+// parser's memory grows with its square.
+const maxNesting = 64
+
+const quotingHint = "put quotes around a value that has any of : # , [ ] { } or begins with a symbol"
+
+// quotedSource matches what the parser's messages repeat from the file.
+var quotedSource = regexp.MustCompile(` ?".*"|(escape character) '.*'|'.*' is (a reserved)`)
+
+func (f *File) parse(text string) (*node, error) {
+	lines := strings.Split(text, "\n")
+	if err := f.checkIndentation(lines); err != nil {
+		return nil, err
+	}
+	tokens := lexer.Tokenize(strings.Join(lines, "\n"))
+	if err := f.checkNesting(tokens); err != nil {
+		return nil, err
+	}
+	// Duplicates are found in the tree, where the error can be worded better.
+	parsed, err := parser.Parse(tokens, 0, parser.AllowDuplicateMapKey())
+	if err != nil {
+		return nil, f.syntaxError(err)
+	}
+	body, err := f.onlyDocument(parsed)
+	if err != nil {
+		return nil, err
+	}
+	root, err := (&builder{file: f, anchors: map[string]*node{}}).build(body)
+	if err == nil && root.kind != mapping {
+		return nil, f.errorf(root.line, "the file must be made of `key: value` lines, with a space after each colon")
+	}
+	return root, err
+}
+
+// checkIndentation allows only spaces, and empties the lines that say nothing
+// so that their white space does not matter.
+func (f *File) checkIndentation(lines []string) error {
+	for i, line := range lines {
+		content := strings.TrimLeftFunc(line, unicode.IsSpace)
+		odd := strings.Trim(line[:len(line)-len(content)], " ")
+		switch {
+		case odd == "":
+		case content == "" || content[0] == '#':
+			lines[i] = ""
+		case odd[0] == '\t':
+			return f.errorf(i+1, "the line is indented with a tab: YAML takes only spaces")
+		default:
+			return f.errorf(i+1, "the line is indented with a special space (%U), as pasted text can be: type plain spaces", []rune(odd)[0])
+		}
+	}
+	return nil
+}
+
+func (f *File) checkNesting(tokens token.Tokens) error {
+	var brackets, dashes int
+	for _, t := range tokens {
+		switch t.Type {
+		case token.SequenceStartType, token.MappingStartType:
+			brackets++
+		case token.SequenceEndType, token.MappingEndType:
+			brackets--
+		case token.SequenceEntryType, token.MappingKeyType:
+			dashes++
+		default:
+			dashes = 0
+		}
+		if brackets+dashes > maxNesting {
+			return f.errorf(t.Position.Line, "values are nested more than %d deep: look for a bracket that is not closed", maxNesting)
+		}
+	}
+	return nil
+}
+
+// syntaxError keeps the parser's place and reason but none of the source, which
+// may be a secret.
+func (f *File) syntaxError(err error) error {
+	var syntax yaml.Error
+	if !errors.As(err, &syntax) || syntax.GetToken() == nil {
+		return f.errorf(1, "the file is not valid YAML")
+	}
+	reason := quotedSource.ReplaceAllString(syntax.GetMessage(), "$1$2")
+	return f.errorf(syntax.GetToken().Position.Line, "not valid YAML (%s): check the indentation, and %s", reason, quotingHint)
+}
+
+func (f *File) onlyDocument(parsed *ast.File) (body ast.Node, err error) {
+	for _, document := range parsed.Docs {
+		switch {
+		case document.Body == nil || document.Body.Type() == ast.DirectiveType:
+		case body != nil:
+			return nil, f.errorf(lineOf(document.Body), "a second YAML document begins here: remove the --- above it")
+		default:
+			body = document.Body
+		}
+	}
+	if body == nil {
+		return nil, f.errorf(1, "the file is empty: it has no keys")
+	}
+	return body, nil
+}
+
+func lineOf(n ast.Node) int { return n.GetToken().Position.Line }
