@@ -12,8 +12,8 @@ const unnamed = "(a key)"
 
 var plausibleKey = regexp.MustCompile(`^[\pL\d_. -]{1,40}$`)
 
-// name gives the entry's key for an error. In `{token:abc}` or `{token: a,bc}`
-// the parser takes part of a secret for a key without a value.
+// name gives the entry's key for an error. In `{token: a,bc}` the parser takes
+// part of a secret for a key without a value.
 func (c child) name() string {
 	if c.value.kind == null || !plausibleKey.MatchString(c.key) {
 		return unnamed
@@ -27,9 +27,6 @@ func (f fields) list() string { return "the keys here are " + strings.Join(f.key
 
 // explainUnknown names an entry that no field takes, and says what to write.
 func (f fields) explainUnknown(c child) (name, problem string) {
-	if before, _, found := strings.Cut(c.key, ":"); found && f[before].IsValid() {
-		return before, "needs a space after its colon"
-	}
 	if nearest := f.nearest(c.key); nearest != "" {
 		return c.key, "unknown key: did you mean " + nearest + "?"
 	}

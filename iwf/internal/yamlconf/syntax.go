@@ -22,9 +22,14 @@ const quotingHint = "put quotes around a value that has any of : # , [ ] { } or 
 // quotedSource matches what the parser's messages repeat from the file.
 var quotedSource = regexp.MustCompile(` ?".*"|(escape character) '.*'|'.*' is (a reserved)`)
 
+var documentMarker = regexp.MustCompile(`^(---|\.\.\.|%YAML \S+)\s*(#.*)?$`)
+
 func (f *File) parse(text string) (*node, error) {
 	lines := strings.Split(text, "\n")
 	if err := f.checkIndentation(lines); err != nil {
+		return nil, err
+	}
+	if err := f.blankDocumentMarkers(lines); err != nil {
 		return nil, err
 	}
 	tokens := lexer.Tokenize(strings.Join(lines, "\n"))
@@ -36,11 +41,10 @@ func (f *File) parse(text string) (*node, error) {
 	if err != nil {
 		return nil, f.syntaxError(err)
 	}
-	body, err := f.onlyDocument(parsed)
-	if err != nil {
-		return nil, err
+	if len(parsed.Docs) == 0 || parsed.Docs[0].Body == nil {
+		return nil, f.errorf(1, "the file is empty: it has no keys")
 	}
-	root, err := (&builder{file: f, anchors: map[string]*node{}}).build(body)
+	root, err := (&builder{file: f, anchors: map[string]*node{}}).build(parsed.Docs[0].Body)
 	if err == nil && root.kind != mapping {
 		return nil, f.errorf(root.line, "the file must be made of `key: value` lines, with a space after each colon")
 	}
@@ -61,6 +65,25 @@ func (f *File) checkIndentation(lines []string) error {
 			return f.errorf(i+1, "the line is indented with a tab: YAML takes only spaces")
 		default:
 			return f.errorf(i+1, "the line is indented with a special space (%U), as pasted text can be: type plain spaces", []rune(odd)[0])
+		}
+	}
+	return nil
+}
+
+// blankDocumentMarkers allows markers only before and after the one document.
+// The parser cannot be asked: it drops whatever follows an empty document.
+func (f *File) blankDocumentMarkers(lines []string) error {
+	var begun, ended bool
+	for i, line := range lines {
+		content := strings.TrimSpace(line)
+		switch {
+		case content == "" || content[0] == '#':
+		case documentMarker.MatchString(line):
+			lines[i], ended = "", begun
+		case ended || strings.HasPrefix(line, "---") || strings.HasPrefix(line, "..."):
+			return f.errorf(i+1, "a second YAML document begins here: remove the --- or ... before it")
+		default:
+			begun = true
 		}
 	}
 	return nil
@@ -94,23 +117,7 @@ func (f *File) syntaxError(err error) error {
 		return f.errorf(1, "the file is not valid YAML")
 	}
 	reason := quotedSource.ReplaceAllString(syntax.GetMessage(), "$1$2")
-	return f.errorf(syntax.GetToken().Position.Line, "not valid YAML (%s): check the indentation, and %s", reason, quotingHint)
-}
-
-func (f *File) onlyDocument(parsed *ast.File) (body ast.Node, err error) {
-	for _, document := range parsed.Docs {
-		switch {
-		case document.Body == nil || document.Body.Type() == ast.DirectiveType:
-		case body != nil:
-			return nil, f.errorf(lineOf(document.Body), "a second YAML document begins here: remove the --- above it")
-		default:
-			body = document.Body
-		}
-	}
-	if body == nil {
-		return nil, f.errorf(1, "the file is empty: it has no keys")
-	}
-	return body, nil
+	return f.errorf(syntax.GetToken().Position.Line, "not valid YAML (%s): check the indentation and the space after each colon, and %s", reason, quotingHint)
 }
 
 func lineOf(n ast.Node) int { return n.GetToken().Position.Line }

@@ -102,10 +102,6 @@ func (b *builder) build(source ast.Node) (*node, error) {
 			return value, nil
 		}
 		return nil, b.file.errorf(line, "* begins an alias, but no &anchor above has its name: if it is a value, put quotes around it")
-	case *ast.TagNode:
-		if source.Start.Value == "!!str" {
-			return b.build(source.Value)
-		}
 	}
 	return nil, b.file.errorf(line, "YAML tags and complex keys are not used here: %s", quotingHint)
 }

@@ -156,6 +156,8 @@ var mistakes = map[string]string{
 	"":                                          "1: the file is empty",
 	"# nothing\n":                               "1: the file is empty",
 	"token:hunter2":                             "1: the file must be made of `key: value` lines",
+	"name: a\n---\n---\nport: 1":                "4: a second YAML document",
+	"name: a\n--- {port: 1}":                    "2: a second YAML document",
 	"name: a\n---\nname: b":                     "3: a second YAML document",
 	"backup:\n\tname: a":                        "2: the line is indented with a tab",
 	"backup:\n\u00a0 name: a":                   "2: the line is indented with a special space (U+00A0)",
