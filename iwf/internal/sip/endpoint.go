@@ -1,0 +1,193 @@
+package sip
+
+import (
+	"context"
+	"crypto/tls"
+	"fmt"
+	"hash/maphash"
+	"log/slog"
+	"net/netip"
+	"runtime"
+	"runtime/debug"
+	"slices"
+	"strings"
+	"sync"
+
+	sipgo "github.com/emiago/sipgo/sip"
+)
+
+const (
+	udp        = "udp"
+	tcp        = "tcp"
+	tlsOverTCP = "tls"
+)
+
+// Address is somewhere to listen or to send.
+type Address struct {
+	Transport string // udp, tcp or tls
+	HostPort  string
+}
+
+// String returns the address as transport://host:port.
+func (a Address) String() string { return a.Transport + "://" + a.HostPort }
+
+// Config sets up an endpoint.
+type Config struct {
+	// Listen may be empty: the endpoint can send by any transport regardless.
+	// 0.0.0.0 is IPv4 only, [::] is IPv6 only, and an empty host is both.
+	Listen []Address
+	// Advertise is the host for Via and Contact, by default the socket's own address.
+	Advertise string
+	ServerTLS *tls.Config
+	// Methods are those that Handler takes, besides OPTIONS; others get 405.
+	// If it is empty, Handler takes all.
+	Methods []string
+	// Admit says whose requests are heard; nil admits all. A stranger gets 403
+	// and holds no state or connection.
+	Admit func(netip.Addr) bool
+	// Handler gets each request but ACK and CANCEL, in order of arrival per
+	// connection or socket. It must not block, and must see to it that every
+	// request gets a final response. If it is nil they get 501.
+	Handler func(*Incoming)
+	// Malformed is told of each broken message from an admitted host. The error
+	// quotes nothing from the message. It must not block.
+	Malformed func(error)
+	Log       *slog.Logger
+}
+
+// Endpoint is a set of SIP sockets and their transactions.
+type Endpoint struct {
+	config  Config
+	limits  limits
+	log     *slog.Logger
+	methods []string     // for Allow
+	seed    maphash.Seed // for the To tags of refusals
+	bound   []binding    // fixed once Listen returns
+
+	servers servers
+	clients clients
+
+	ctx     context.Context // ends at Close
+	cancel  context.CancelFunc
+	running sync.WaitGroup
+
+	mu        sync.Mutex
+	sockets   map[netip.AddrPort]*socket // by the address asked for, so port 0 is a sending socket
+	accepted  map[netip.Addr]int         // open connections by their source
+	admitted  int                        // their sum
+	strangers int
+}
+
+// Listen binds every address, or fails and names the one that it could not bind.
+func Listen(config Config) (*Endpoint, error) { return listen(config, defaultLimits()) }
+
+func listen(config Config, limits limits) (*Endpoint, error) {
+	if config.Advertise = strings.Trim(config.Advertise, "[]"); !isHost(config.Advertise) {
+		return nil, fmt.Errorf("cannot advertise %q in SIP: it is not a host name or an IP address", config.Advertise)
+	}
+	e := newEndpoint(config, limits)
+	var loops []func()
+	for _, address := range config.Listen {
+		loop, err := e.bind(address)
+		if err != nil {
+			_ = e.Close()
+			return nil, fmt.Errorf("cannot listen for SIP on %s: %w", address, err)
+		}
+		loops = append(loops, loop)
+	}
+	for _, loop := range loops {
+		e.spawn(loop)
+	}
+	return e, nil
+}
+
+func newEndpoint(config Config, limits limits) *Endpoint {
+	e := &Endpoint{
+		config: config, limits: limits, log: config.Log,
+		methods: allowed(config.Methods), seed: maphash.MakeSeed(),
+		servers:  servers{byKey: map[serverKey]*responder{}, unacked: map[ackKey]*acceptance{}},
+		clients:  clients{open: map[clientKey]*exchange{}},
+		sockets:  map[netip.AddrPort]*socket{},
+		accepted: map[netip.Addr]int{},
+	}
+	e.ctx, e.cancel = context.WithCancel(context.Background())
+	if e.log == nil {
+		e.log = slog.New(slog.DiscardHandler)
+	}
+	if config.Handler == nil {
+		e.config.Handler = func(in *Incoming) { in.Respond(Response{Status: sipgo.StatusNotImplemented}) }
+	}
+	return e
+}
+
+func isHost(host string) bool {
+	_, err := netip.ParseAddr(host)
+	return host == "" || err == nil && isLine(host) || isToken(host)
+}
+
+// allowed adds the methods that every user agent has (RFC 3261 20.5).
+func allowed(methods []string) []string {
+	if len(methods) == 0 {
+		return nil
+	}
+	implied := []string{methodOPTIONS}
+	if slices.Contains(methods, methodINVITE) {
+		implied = append(implied, methodACK, methodCANCEL)
+	}
+	implied = slices.DeleteFunc(implied, func(method string) bool { return slices.Contains(methods, method) })
+	return slices.Concat(methods, implied)
+}
+
+// Addrs returns the addresses as they were bound, in the order of Config.Listen.
+func (e *Endpoint) Addrs() []Address {
+	addresses := make([]Address, len(e.bound))
+	for i, b := range e.bound {
+		addresses[i] = Address{b.transport, b.address.String()}
+	}
+	return addresses
+}
+
+// Close fails the requests that await an answer, flushes queued responses and
+// waits for every goroutine to end. It must not be called from a callback.
+func (e *Endpoint) Close() error {
+	e.mu.Lock()
+	e.cancel()
+	e.mu.Unlock()
+	for _, b := range e.bound {
+		_ = b.listener.Close() // nothing is lost if this fails, as on a second Close
+	}
+	e.running.Wait()
+	e.servers.close()
+	return nil
+}
+
+// spawn starts a goroutine that Close waits for, unless Close has begun.
+func (e *Endpoint) spawn(f func()) bool {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.ctx.Err() != nil {
+		return false
+	}
+	e.running.Go(f)
+	return true
+}
+
+func (e *Endpoint) admits(source netip.Addr) bool {
+	return e.config.Admit == nil || e.config.Admit(source)
+}
+
+// survive runs a callback, so that a panic over one message does not end the
+// process. A panic's own text may quote the message, and is not logged.
+func (e *Endpoint) survive(callback func()) (returned bool) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			what := fmt.Sprintf("a value of type %T", cause)
+			if err, ok := cause.(runtime.Error); ok {
+				what = err.Error()
+			}
+			e.log.Error("panic while handling a SIP message", "panic", what, "stack", string(debug.Stack()))
+		}
+	}()
+	callback()
+	return true
+}

@@ -1,0 +1,153 @@
+package sip
+
+import (
+	"bytes"
+	"errors"
+	"strconv"
+	"strings"
+
+	sipgo "github.com/emiago/sipgo/sip"
+)
+
+// parseHead reads a start line and headers, up to and with the blank line.
+func parseHead(head []byte) *message {
+	m := &message{length: -1, size: len(head)}
+	if len(head) > maxHeadSize {
+		m.reject(sipgo.StatusMessageTooLarge, "Message Too Large")
+	}
+	start, _, _ := bytes.Cut(head, []byte(crlf))
+	m.readStartLine(string(start))
+	headers := m.splitHeaders(head)
+	m.Headers = make(Headers, 0, max(len(headers)-int(fieldMaxForwards), 0))
+	for _, header := range headers {
+		m.add(fullName(header.Name()), header.Value())
+	}
+	m.readLength()
+	m.readFields()
+	return m
+}
+
+func (m *message) readStartLine(line string) {
+	first, rest, _ := strings.Cut(line, " ")
+	second, third, _ := strings.Cut(rest, " ")
+	if m.isResponse = strings.HasPrefix(first, "SIP/"); m.isResponse {
+		m.status, _ = strconv.Atoi(second)
+		if m.reason = third; first != version || m.status < 100 || m.status > 699 {
+			m.reject(sipgo.StatusBadRequest, "Bad Status Line")
+		}
+		return
+	}
+	m.Method, m.URI = first, second
+	switch {
+	case !isToken(first) || !isURI(second) || !strings.HasPrefix(strings.ToUpper(third), "SIP/"):
+		m.reject(sipgo.StatusBadRequest, "Bad Request Line")
+	case !sameName(third, version):
+		m.reject(sipgo.StatusVersionNotSupported, "Version Not Supported")
+	}
+}
+
+// splitHeaders unfolds and splits the header lines. It gives sipgo no parsers
+// for their values, since a response must repeat them as they were written.
+func (m *message) splitHeaders(head []byte) []sipgo.Header {
+	var parser sipgo.Parser
+	parsed, _, err := parser.ParseHeaders(head, false)
+	clean := bytes.IndexByte(head, 0) < 0 && bytes.Count(head, []byte("\n")) == bytes.Count(head, []byte("\r"))
+	if all, ok := parsed.(interface{ Headers() []sipgo.Header }); ok && err == nil && clean {
+		return all.Headers()
+	}
+	m.reject(sipgo.StatusBadRequest, "Bad Header Line")
+	return salvageHeaders(head)
+}
+
+// salvageHeaders keeps the sound lines of a broken head, to build a reply from.
+func salvageHeaders(head []byte) (headers []sipgo.Header) {
+	_, lines, _ := bytes.Cut(head, []byte("\n"))
+	for line := range bytes.Lines(lines) {
+		line, whole := bytes.CutSuffix(line, []byte("\n"))
+		if line = bytes.TrimSuffix(line, []byte("\r")); whole && isLine(string(line)) {
+			headers, _ = sipgo.HeadersParser(nil).ParseHeader(headers, line) // skips a line without a colon
+		}
+	}
+	return headers
+}
+
+func (m *message) add(name, value string) {
+	switch f, own := fieldNamed(name); {
+	case !own && !isToken(name):
+		m.reject(sipgo.StatusBadRequest, "Bad Header Name")
+	case !own:
+		m.Headers = append(m.Headers, Header{name, value})
+	case m.fields[f] == "":
+		m.fields[f] = value
+	case f == fieldVia:
+		m.lowerVias = append(m.lowerVias, value)
+	case m.fields[f] != value:
+		m.reject(sipgo.StatusBadRequest, "Repeated "+f.String())
+		if f == fieldContentLength {
+			m.fields[f] = "ambiguous" // neither length can be trusted
+		}
+	}
+}
+
+func (m *message) readLength() {
+	text := m.fields[fieldContentLength]
+	if text == "" {
+		return
+	}
+	length, err := strconv.ParseUint(text, 10, 31)
+	if err == nil {
+		m.length = int(length)
+	}
+	switch {
+	case errors.Is(err, strconv.ErrSyntax):
+		m.reject(sipgo.StatusBadRequest, "Bad Content-Length")
+	case m.size+int(min(length, MaxMessageSize)) > MaxMessageSize:
+		m.reject(sipgo.StatusRequestEntityTooLarge, "Request Entity Too Large")
+	}
+}
+
+// readFields interprets the headers of RFC 3261 8.1.1. Max-Forwards may be
+// missing, as in RFC 2543, since a user agent has no need of it.
+func (m *message) readFields() {
+	var ok bool
+	m.via, ok = parseVia(m.fields[fieldVia])
+	m.require(fieldVia, ok)
+	m.From, ok = parseParty(m.fields[fieldFrom])
+	m.require(fieldFrom, ok)
+	m.To, ok = parseParty(m.fields[fieldTo])
+	m.require(fieldTo, ok)
+	m.CallID, m.ContentType = m.fields[fieldCallID], m.fields[fieldContentType]
+	m.require(fieldCallID, true)
+	m.require(fieldCSeq, m.readCSeq())
+	if text := m.fields[fieldMaxForwards]; text != "" {
+		hops, err := strconv.ParseUint(text, 10, 32)
+		m.require(fieldMaxForwards, err == nil)
+		m.lastHop = hops == 0
+	}
+}
+
+func (m *message) require(f field, valid bool) {
+	if m.fields[f] == "" {
+		m.reject(sipgo.StatusBadRequest, "Missing "+f.String())
+	} else if !valid {
+		m.reject(sipgo.StatusBadRequest, "Bad "+f.String())
+	}
+}
+
+func (m *message) readCSeq() bool {
+	number, method := cutSpace(m.fields[fieldCSeq])
+	seq, err := strconv.ParseUint(number, 10, 32)
+	m.CSeq = uint32(seq)
+	if m.isResponse {
+		m.Method = method
+	}
+	return err == nil && method == m.Method
+}
+
+// cutSpace cuts text at its first run of white space.
+func cutSpace(s string) (before, after string) {
+	if i := strings.IndexAny(s, " \t"); i >= 0 {
+		return s[:i], strings.TrimSpace(s[i:])
+	}
+	return s, ""
+}

@@ -1,0 +1,142 @@
+package sip
+
+import (
+	"crypto/tls"
+	"errors"
+	"io"
+	"net"
+	"net/netip"
+	"time"
+)
+
+var errTransport = errors.New("the transport must be udp, tcp or tls")
+
+// binding is an address that the endpoint listens on.
+type binding struct {
+	transport string
+	address   netip.AddrPort
+	dualStack bool
+	listener  io.Closer
+}
+
+// bind opens a listener and returns the loop that serves it.
+func (e *Endpoint) bind(address Address) (loop func(), err error) {
+	host, _, err := net.SplitHostPort(address.HostPort)
+	if err != nil {
+		return nil, err
+	}
+	b := binding{transport: address.Transport, dualStack: host == ""}
+	switch {
+	case b.transport == udp:
+		s, err := e.openSocket(address.HostPort, family(host))
+		if err != nil {
+			return nil, err
+		}
+		b.address, b.listener, loop = s.address, s.conn, s.serve
+		e.sockets[s.address] = s
+	case b.transport == tlsOverTCP && e.config.ServerTLS == nil:
+		return nil, errors.New("TLS needs a certificate")
+	case b.transport == tcp || b.transport == tlsOverTCP:
+		listener, err := net.Listen(tcp+family(host), address.HostPort)
+		if err != nil {
+			return nil, err
+		}
+		b.address, b.listener = addrPort(listener.Addr()), listener
+		loop = func() { e.accept(listener, b.transport) }
+	default:
+		return nil, errTransport
+	}
+	e.bound = append(e.bound, b)
+	return loop, nil
+}
+
+// family is the suffix that keeps a network to the family of an IP address.
+func family(host string) string {
+	switch ip, err := netip.ParseAddr(host); {
+	case err != nil:
+		return ""
+	case ip.Unmap().Is4():
+		return "4"
+	}
+	return "6"
+}
+
+func (e *Endpoint) accept(listener net.Listener, transport string) {
+	for {
+		conn, err := listener.Accept()
+		if err == nil {
+			e.welcome(conn, transport)
+		} else if !e.carryOn(err) {
+			return
+		}
+	}
+}
+
+// carryOn rides out a listener's error, such as running out of descriptors.
+func (e *Endpoint) carryOn(err error) bool {
+	if errors.Is(err, net.ErrClosed) {
+		return false
+	}
+	e.log.Warn("SIP listener error", "error", err)
+	select {
+	case <-e.ctx.Done():
+		return false
+	case <-time.After(retryPause):
+		return true
+	}
+}
+
+func (e *Endpoint) welcome(conn net.Conn, transport string) {
+	source := addrPort(conn.RemoteAddr()).Addr()
+	stranger := !e.admits(source)
+	if !e.reserve(source, stranger) {
+		e.log.Debug("too many SIP connections", "source", source)
+		_ = conn.Close()
+		return
+	}
+	serve := func() {
+		defer e.release(source, stranger)
+		s := e.newStream(conn, transport, addrPort(conn.LocalAddr()))
+		s.stranger = stranger
+		if transport == tlsOverTCP {
+			if err := s.handshake(e.ctx, tls.Server(conn, e.config.ServerTLS)); err != nil {
+				s.logHandshake(err)
+				return
+			}
+		}
+		s.serve(e.ctx, func(error) {})
+	}
+	if !e.spawn(serve) {
+		_ = conn.Close()
+	}
+}
+
+// reserve counts a connection in. Strangers have an allowance of their own, so
+// that they cannot keep a peer out.
+func (e *Endpoint) reserve(source netip.Addr, stranger bool) bool {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	switch {
+	case stranger && e.strangers < e.limits.strangers:
+		e.strangers++
+	case !stranger && e.admitted < e.limits.connections && e.accepted[source] < e.limits.perAddress:
+		e.admitted++
+		e.accepted[source]++
+	default:
+		return false
+	}
+	return true
+}
+
+func (e *Endpoint) release(source netip.Addr, stranger bool) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if stranger {
+		e.strangers--
+		return
+	}
+	e.admitted--
+	if e.accepted[source]--; e.accepted[source] == 0 {
+		delete(e.accepted, source)
+	}
+}

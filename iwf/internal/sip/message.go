@@ -1,0 +1,140 @@
+package sip
+
+import (
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"slices"
+)
+
+// Errors that a sender may act on.
+var (
+	// ErrUnsendable marks a request that no retry will help.
+	ErrUnsendable = errors.New("the request cannot be sent")
+	// ErrTimeout means that no final response came in time.
+	ErrTimeout = errors.New("no answer in time")
+	// ErrClosed means that the route or the endpoint was closed.
+	ErrClosed = errors.New("the SIP endpoint or route is closed")
+)
+
+const (
+	methodACK     = "ACK"
+	methodBYE     = "BYE"
+	methodCANCEL  = "CANCEL"
+	methodINVITE  = "INVITE"
+	methodOPTIONS = "OPTIONS"
+)
+
+// Party is the URI and the tag of a From or To header.
+type Party struct{ URI, Tag string }
+
+// Request is a SIP request.
+type Request struct {
+	Method, URI string
+	From, To    Party
+	CallID      string
+	CSeq        uint32
+	// Headers has all but Via, From, To, Call-ID, CSeq, Max-Forwards,
+	// Content-Type and Content-Length.
+	Headers     Headers
+	ContentType string
+	Body        []byte
+	// Contact, when sending, adds the endpoint's own Contact followed by these
+	// header parameters ("" for none).
+	Contact *string
+	// Hop, when sending, names the hop to try first, such as the one that
+	// answered the first request of a dialog.
+	Hop Address
+}
+
+// Response is a SIP response.
+type Response struct {
+	Status int
+	Reason string // when sending, the status's usual phrase by default
+	// ToTag is generated when empty. It is ignored if the request or an earlier
+	// response to it has one.
+	ToTag       string
+	Headers     Headers // as in Request
+	ContentType string
+	Body        []byte
+	// Contact is as in Request, and also copies the request's Record-Route.
+	Contact *string
+	// Hop, on receipt, is the hop that answered.
+	Hop Address
+	// Dialog is set on the 2xx that [Route.Invite] returns.
+	Dialog *Dialog
+}
+
+// complete fills in what the caller may leave out, and checks the rest.
+func (r *Request) complete() error {
+	if r.CallID == "" {
+		r.CallID = rand.Text()
+	}
+	if r.From.Tag == "" {
+		r.From.Tag = newTag()
+	}
+	if r.To.URI == "" {
+		r.To.URI = r.URI
+	}
+	r.CSeq = max(r.CSeq, 1)
+	if err := r.check(); err != nil {
+		return fmt.Errorf("%w: %w", ErrUnsendable, err)
+	}
+	return nil
+}
+
+func (r *Request) check() error {
+	switch {
+	case !isToken(r.Method):
+		return errors.New("bad method")
+	case !isURI(r.URI):
+		return errors.New("bad Request-URI")
+	case !isURI(r.From.URI) || !isLine(r.From.Tag):
+		return errors.New("bad From")
+	case !isURI(r.To.URI) || !isLine(r.To.Tag):
+		return errors.New("bad To")
+	case !isLine(r.CallID):
+		return errors.New("bad Call-ID")
+	case len(r.Body) > MaxMessageSize:
+		return errTooLarge
+	}
+	return checkHeaders(r.Headers, r.ContentType, r.Contact)
+}
+
+// secure reports whether the request may travel only over TLS (RFC 3261 26.2.2).
+func (r *Request) secure() bool {
+	return isSIPS(r.URI) || isSIPS(r.To.URI) || isSIPS(r.From.URI) ||
+		slices.ContainsFunc(r.Headers.List("Route"), func(route string) bool { return isSIPS(AddressURI(route)) })
+}
+
+func (r *Response) check() error {
+	switch {
+	case r.Status < 100 || r.Status > 699:
+		return fmt.Errorf("bad status %d", r.Status)
+	case !isLine(r.Reason):
+		return errors.New("bad reason phrase")
+	case r.ToTag != "" && !isToken(r.ToTag):
+		return errors.New("bad To tag")
+	}
+	return checkHeaders(r.Headers, r.ContentType, r.Contact)
+}
+
+func checkHeaders(headers Headers, contentType string, contact *string) error {
+	if !isLine(contentType) || contact != nil && !isLine(*contact) {
+		return errors.New("CR, LF or NUL in Content-Type or Contact")
+	}
+	for _, header := range headers {
+		switch _, own := fieldNamed(fullName(header.Name)); {
+		case !isToken(header.Name):
+			return errors.New("bad header name")
+		case own:
+			return fmt.Errorf("%s is written by the endpoint", header.Name)
+		case !isLine(header.Value):
+			return fmt.Errorf("CR, LF or NUL in %s", header.Name)
+		}
+	}
+	return nil
+}
+
+// newTag has 60 random bits, where RFC 3261 19.3 asks for 32.
+func newTag() string { return rand.Text()[:12] }

@@ -1,0 +1,103 @@
+package sip
+
+import (
+	"fmt"
+	"hash/maphash"
+	"net/netip"
+	"slices"
+	"strconv"
+	"strings"
+
+	sipgo "github.com/emiago/sipgo/sip"
+)
+
+// receive takes every message that arrives. Replies go back along p.
+func (e *Endpoint) receive(m *message, p *path, source netip.AddrPort) {
+	switch {
+	case m.isResponse && m.fault == nil:
+		// A response is known by its branch, which only the hop has seen.
+		e.clients.receive(m)
+	case !e.admits(source.Addr()):
+		e.log.Debug("SIP from a stranger", "source", source)
+		e.reply(m, p, source, Response{Status: sipgo.StatusForbidden})
+	case m.fault != nil:
+		e.malformed(p, source, m.fault)
+		e.reply(m, p, source, Response{Status: m.fault.status, Reason: m.fault.reason})
+	case m.Method == methodACK:
+		e.servers.acknowledge(m, source)
+	case m.Method == methodCANCEL:
+		e.cancelInvite(m, p, source)
+	default:
+		if refusal, refused := e.inspect(m); refused {
+			e.reply(m, p, source, refusal)
+		} else {
+			e.handle(m, p, source)
+		}
+	}
+}
+
+// inspect applies the checks of RFC 3261 8.2, in their order.
+func (e *Endpoint) inspect(m *message) (refusal Response, refused bool) {
+	if e.methods != nil && !slices.Contains(e.methods, m.Method) {
+		return Response{Status: sipgo.StatusMethodNotAllowed, Headers: Headers{e.allow()}}, true
+	}
+	// OPTIONS with no hops left asks about this very hop (RFC 3261 11).
+	if m.lastHop && m.Method != methodOPTIONS {
+		return Response{Status: sipgo.StatusTooManyHops}, true
+	}
+	unsupported := slices.DeleteFunc(m.Headers.List("Require"), func(option string) bool { return sameName(option, "timer") })
+	if len(unsupported) > 0 {
+		return Response{Status: sipgo.StatusBadExtension, Headers: Headers{{"Unsupported", strings.Join(unsupported, ", ")}}}, true
+	}
+	return Response{}, false
+}
+
+func (e *Endpoint) allow() Header { return Header{"Allow", strings.Join(e.methods, ", ")} }
+
+func (e *Endpoint) handle(m *message, p *path, source netip.AddrPort) {
+	r := &responder{endpoint: e, path: p, method: m.Method, size: m.size, echo: newEcho(m, source), tag: m.To.Tag}
+	if p.transport == udp || m.Method == methodINVITE {
+		switch known, opened := e.servers.open(r, m, source); {
+		case known != nil:
+			known.machine.repeat(m.Method)
+			return
+		case !opened:
+			e.reply(m, p, source, Response{Status: sipgo.StatusInternalServerError, Headers: Headers{{"Retry-After", "1"}}})
+			return
+		}
+	}
+	if p.stream != nil {
+		p.stream.out.owe(1, r.size)
+	}
+	if m.Method == methodINVITE {
+		r.respond(Response{Status: sipgo.StatusTrying}, nil)
+	}
+	in := &Incoming{Request: m.Request, Source: source, Local: p.local, Transport: p.transport, Certificate: p.certificate, responder: r}
+	if !e.survive(func() { e.config.Handler(in) }) {
+		in.Respond(Response{Status: sipgo.StatusInternalServerError})
+	}
+}
+
+// reply answers without keeping state, if there is anyone to answer. The To tag
+// is then a function of the request (RFC 3261 8.2.7).
+func (e *Endpoint) reply(m *message, p *path, source netip.AddrPort, response Response) {
+	if m.isResponse || m.Method == methodACK || m.fields[fieldVia] == "" && m.fields[fieldCSeq] == "" {
+		return
+	}
+	if response.ToTag == "" {
+		response.ToTag = strconv.FormatUint(maphash.Comparable(e.seed, m.fields), 36)
+	}
+	echo := newEcho(m, source)
+	if err := p.write(echo.encode(&response, p)); err != nil {
+		e.log.Debug("cannot send a SIP response", "peer", p.remote, "error", err)
+	}
+}
+
+func (e *Endpoint) malformed(p *path, source netip.AddrPort, cause error) {
+	err := fmt.Errorf("bad SIP message from %s over %s: %w", source, p.transport, cause)
+	if e.config.Malformed == nil {
+		e.log.Debug("SIP message refused", "error", err)
+		return
+	}
+	e.config.Malformed(err)
+}

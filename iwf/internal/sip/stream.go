@@ -1,0 +1,155 @@
+package sip
+
+import (
+	"bufio"
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"net/netip"
+	"os"
+	"sync/atomic"
+	"time"
+)
+
+// stream is a TCP or TLS connection, accepted or dialled. One goroutine reads
+// it and another writes it.
+type stream struct {
+	path
+	endpoint *Endpoint
+	raw      net.Conn // closing this never waits for the peer
+	conn     net.Conn // raw, or TLS over it
+	out      *backlog
+	stranger bool        // accepted only to be told 403
+	ended    atomic.Bool // nothing more will be read
+}
+
+func (e *Endpoint) newStream(conn net.Conn, transport string, own netip.AddrPort) *stream {
+	s := &stream{endpoint: e, raw: conn, conn: conn, out: newBacklog()}
+	s.path = e.newPath(transport, addrPort(conn.LocalAddr()), addrPort(conn.RemoteAddr()), own)
+	s.stream = s
+	return s
+}
+
+// handshake starts TLS, or closes the connection.
+func (s *stream) handshake(ctx context.Context, conn *tls.Conn) error {
+	ctx, cancel := context.WithTimeout(ctx, s.endpoint.limits.handshake)
+	defer cancel()
+	if err := conn.HandshakeContext(ctx); err != nil {
+		_ = s.raw.Close()
+		return fmt.Errorf("TLS handshake: %w", err)
+	}
+	if chains := conn.ConnectionState().VerifiedChains; len(chains) > 0 {
+		s.certificate = chains[0][0]
+	}
+	s.conn = conn
+	return nil
+}
+
+func (s *stream) logHandshake(err error) {
+	level := slog.LevelWarn
+	if s.stranger || errors.Is(err, io.EOF) || s.endpoint.ctx.Err() != nil {
+		level = slog.LevelDebug
+	}
+	s.endpoint.log.Log(context.Background(), level, "SIP connection refused", "source", s.remote, "error", err)
+}
+
+// serve runs the connection until it is closed. It calls ended as soon as no
+// more will be read.
+func (s *stream) serve(ctx context.Context, ended func(error)) {
+	defer s.raw.Close()
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	flushed := make(chan struct{})
+	go func() {
+		defer close(flushed)
+		if err := s.out.flush(s.conn, s.endpoint.limits.write); err != nil {
+			stop(err)
+			s.abort()
+		}
+	}()
+	err := s.read(ctx)
+	s.ended.Store(true)
+	s.endpoint.log.Debug("SIP connection ended", "peer", s.remote, "cause", err)
+	ended(err)
+	s.finish(ctx, flushed)
+}
+
+func (s *stream) read(ctx context.Context) error {
+	limits := &s.endpoint.limits
+	if s.stranger {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, limits.stranger)
+		defer cancel()
+	}
+	defer context.AfterFunc(ctx, func() { _ = s.conn.SetReadDeadline(time.Now()) })()
+	f := &framer{pong: func() error { return errors.Join(s.awaitReadable(ctx), s.write([]byte(crlf))) }}
+	f.in = bufio.NewReaderSize(timedReader{ctx, s.conn, f, limits.idle, limits.message}, readBufferSize)
+	for {
+		if err := s.awaitReadable(ctx); err != nil {
+			return err
+		}
+		m, err := f.next()
+		switch {
+		case m != nil:
+			s.endpoint.receive(m, &s.path, s.remote)
+		case ctx.Err() != nil:
+			return context.Cause(ctx)
+		case f.started && f.skip == 0 && !s.stranger:
+			s.endpoint.malformed(&s.path, s.remote, unfinished(err))
+		}
+		if err != nil || s.stranger {
+			return err
+		}
+	}
+}
+
+func unfinished(err error) error {
+	if errors.Is(err, os.ErrDeadlineExceeded) {
+		return errors.New("it was not finished in time")
+	}
+	return errors.New("the connection ended within it")
+}
+
+// awaitReadable holds back a peer that sends faster than it is answered, or
+// that does not read its answers.
+func (s *stream) awaitReadable(ctx context.Context) error {
+	b, limits := s.out, &s.endpoint.limits
+	return b.await(ctx, func() bool {
+		return b.unanswered < limits.unanswered && b.unansweredBytes < limits.unansweredBytes && len(b.queue) < responseBacklog
+	})
+}
+
+// awaitWritable holds back our own requests while the peer is slow to read.
+func (s *stream) awaitWritable(ctx context.Context) error {
+	return s.out.await(ctx, func() bool { return len(s.out.queue) < requestBacklog })
+}
+
+// finish sends what is still owed, as the peer may have closed its own half only.
+func (s *stream) finish(ctx context.Context, flushed <-chan struct{}) {
+	ctx, cancel := context.WithTimeout(ctx, s.endpoint.limits.transaction())
+	defer cancel()
+	_ = s.out.await(ctx, func() bool { return s.out.unanswered == 0 }) // it closes either way
+	s.out.close()
+	defer time.AfterFunc(closingTime, s.abort).Stop()
+	<-flushed
+	// Closing with input unread sends a reset, which can destroy the last responses.
+	if half, ok := s.conn.(interface{ CloseWrite() error }); !ok || half.CloseWrite() != nil {
+		return
+	}
+	for unread := make([]byte, readBufferSize); s.raw.SetReadDeadline(time.Now().Add(closingQuiet)) == nil; {
+		if _, err := s.raw.Read(unread); err != nil {
+			return
+		}
+	}
+}
+
+// abort closes the connection at once.
+func (s *stream) abort() {
+	s.ended.Store(true)
+	s.out.close()
+	_ = s.raw.Close()
+}

@@ -1,0 +1,49 @@
+package sip
+
+import (
+	"strings"
+
+	sipgo "github.com/emiago/sipgo/sip"
+)
+
+// AddressURI returns the URI of a name-addr or addr-spec, exactly as written, or
+// "" if there is none. Without angle brackets, parameters belong to the header
+// and not to the URI (RFC 3261 20.10).
+func AddressURI(headerValue string) string {
+	uri, _ := splitAddress(headerValue)
+	return uri
+}
+
+func splitAddress(value string) (uri, params string) {
+	if _, rest, bracketed := cutOutside(value, '<'); bracketed {
+		uri, params, closed := strings.Cut(rest, ">")
+		if !closed {
+			return "", ""
+		}
+		return strings.TrimSpace(uri), params
+	}
+	uri, params, _ = strings.Cut(value, ";")
+	return strings.TrimSpace(uri), params
+}
+
+func parseParty(value string) (party Party, ok bool) {
+	uri, params := splitAddress(value)
+	tag, _ := param(params, "tag")
+	return Party{URI: uri, Tag: tag}, isURI(uri)
+}
+
+// isURI accepts a SIP URI with a host, or a URI of another scheme such as tel.
+func isURI(text string) bool {
+	for i := range len(text) {
+		if c := text[i]; c <= ' ' || c == 0x7f || c == '<' || c == '>' || c == '"' {
+			return false
+		}
+	}
+	var uri sipgo.Uri
+	return sipgo.ParseUri(text, &uri) == nil && uri.Scheme != "" && (uri.Host != "" || uri.Raw() != "")
+}
+
+func isSIPS(uri string) bool {
+	const scheme = "sips:"
+	return len(uri) >= len(scheme) && strings.EqualFold(uri[:len(scheme)], scheme)
+}
