@@ -1,0 +1,98 @@
+package xmlsec
+
+import (
+	"crypto/hmac"
+	"crypto/rand"
+	"crypto/sha256"
+	"fmt"
+	"strconv"
+
+	"github.com/beevik/etree"
+	dsig "github.com/russellhaering/goxmldsig"
+	"github.com/russellhaering/goxmldsig/etreeutils"
+)
+
+const (
+	nsSignedDoc = "urn:3gpp:ns:mcpttSignedDoc:1.0"
+	nsSignature = dsig.Namespace
+
+	hmacSHA256   = "http://www.w3.org/2001/04/xmldsig-more#hmac-sha256"
+	digestSHA256 = nsEncryption + "sha256"
+	inclusive    = string(dsig.CanonicalXML10RecAlgorithmId)
+	exclusive    = string(dsig.CanonicalXML10ExclusiveAlgorithmId)
+)
+
+// sign gives the XML parts a Content-ID where they have none, and appends the
+// part that holds a signature for each (TS 24.282 6.5.3.3.3).
+func sign(parts []Part, key xmlKey) ([]Part, error) {
+	if _, err := byContentID(parts); err != nil {
+		return nil, err
+	}
+	root := etree.NewElement("signatures")
+	root.CreateAttr("xmlns", nsSignedDoc)
+	for i, part := range parts {
+		if !part.isXML() {
+			continue
+		}
+		if part.contentID() == "" {
+			parts[i].ID = rand.Text() + "@iwf.invalid"
+		}
+		if err := addSignature(root, parts[i], key); err != nil {
+			return nil, err
+		}
+	}
+	return append(parts, Part{Type: signaturesType, Body: document(root)}), nil
+}
+
+func addSignature(root *etree.Element, part Part, key xmlKey) error {
+	signature := root.CreateElement("Signature")
+	signature.CreateAttr("xmlns", nsSignature)
+	signature.CreateAttr("Id", "signature"+strconv.Itoa(len(root.Child)))
+	info := signature.CreateElement("SignedInfo")
+	addAlgorithm(info, "CanonicalizationMethod", inclusive)
+	addAlgorithm(info, "SignatureMethod", hmacSHA256)
+	reference := info.CreateElement("Reference")
+	reference.CreateAttr("URI", part.cid())
+	addAlgorithm(reference, "DigestMethod", digestSHA256)
+	reference.CreateElement("DigestValue").SetText(encodeBase64(part.digest()))
+
+	canonical, err := canonicalize(info, inclusive)
+	if err != nil {
+		return err
+	}
+	signature.CreateElement("SignatureValue").SetText(encodeBase64(key.mac(canonical)))
+	signature.CreateElement("KeyInfo").CreateElement("KeyName").SetText(key.name())
+	return nil
+}
+
+// digest is over the octets as they are sent, with no canonicalization.
+func (p Part) digest() []byte {
+	sum := sha256.Sum256(p.Body)
+	return sum[:]
+}
+
+func (k xmlKey) mac(canonical []byte) []byte {
+	mac := hmac.New(sha256.New, k.integrity)
+	mac.Write(canonical)
+	return mac.Sum(nil)
+}
+
+func canonicalize(info *etree.Element, algorithm string) ([]byte, error) {
+	// Left to themselves, the exclusive canonicalizer misses inherited prefixes,
+	// and the inclusive one lets them override the element's own.
+	inherited, err := etreeutils.NSBuildParentContext(info)
+	if err != nil {
+		return nil, err
+	}
+	detached, err := etreeutils.NSDetatch(inherited, info)
+	if err != nil {
+		return nil, err
+	}
+	switch algorithm {
+	case inclusive:
+		return dsig.MakeC14N10RecCanonicalizer().Canonicalize(detached)
+	case exclusive:
+		return dsig.MakeC14N10ExclusiveCanonicalizerWithPrefixList("").Canonicalize(detached)
+	}
+	return nil, fmt.Errorf("the canonicalization %.80q is not supported", algorithm)
+}
