@@ -70,6 +70,7 @@ func TestBadBodies(t *testing.T) {
 		{mixed, "--b\r\n\r\nx\r\n--b", "closing boundary is missing"},
 		{mixed, "--b\r\n\r\nx\r\n--b\r\n", "closing boundary is missing"},
 		{mixed, "--b\r\nContent-Type: a/b\r\nx\r\n--b--", "part 1: a header has no colon"},
+		{mixed, "--b\r\n\n--b\r\n\r\n--b--", "part 1: the content begins with the boundary"},
 		{mixed, onePart("Content-Transfer-Encoding: base64", "A*=="), "not valid base64"},
 		{mixed, onePart("Content-Transfer-Encoding: uuencode", "x"), `unknown Content-Transfer-Encoding "uuencode"`},
 	} {

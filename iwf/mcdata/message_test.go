@@ -117,7 +117,7 @@ func TestOptionalElementsAreReadInAnyOrderAndWrittenInOne(t *testing.T) {
 func TestCutMessagesAreNeverMisread(t *testing.T) {
 	for _, tc := range messages {
 		wire := unhex(t, tc.wire)
-		for n := range len(wire) {
+		for n := range wire {
 			if m, err := parseAs(tc.value, wire[:n]); err == nil && !bytes.Equal(marshal(t, m), wire[:n]) {
 				t.Errorf("%s cut at %d was read as %+v", tc.name, n, m)
 			}

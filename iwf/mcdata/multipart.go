@@ -23,7 +23,8 @@ func parseMultipart(body []byte, boundary string) (Parts, error) {
 		return nil, errors.New("the Content-Type has no boundary")
 	}
 	delimiter := []byte("\r\n--" + boundary)
-	rest, newline := skipPreamble(body, delimiter[len("\r\n"):])
+	dashBoundary := delimiter[len("\r\n"):]
+	rest, newline := skipPreamble(body, dashBoundary)
 	if newline == "" {
 		return nil, errors.New("no part begins with the boundary")
 	}
@@ -38,7 +39,7 @@ func parseMultipart(body []byte, boundary string) (Parts, error) {
 		if content, rest, last = cutPart(rest, delimiter, newline); content == nil {
 			return nil, errors.New("truncated: the closing boundary is missing")
 		}
-		part, err := parsePart(content)
+		part, err := parsePart(content, dashBoundary)
 		if err != nil {
 			return nil, fmt.Errorf("part %d: %w", len(parts)+1, err)
 		}
@@ -82,7 +83,7 @@ func cutPart(b, delimiter []byte, newline string) (content, rest []byte, last bo
 
 // parsePart reads a part's headers and body. A Content-Length there is ignored:
 // the boundary decides.
-func parsePart(content []byte) (part Part, err error) {
+func parsePart(content, dashBoundary []byte) (part Part, err error) {
 	var encoding string
 	for len(content) > 0 {
 		var field []byte
@@ -100,6 +101,9 @@ func parsePart(content []byte) (part Part, err error) {
 		case encoding == "" && bytes.EqualFold(name, []byte("Content-Transfer-Encoding")):
 			encoding = strings.ToLower(string(bytes.TrimSpace(value)))
 		}
+	}
+	if bytes.HasPrefix(content, dashBoundary) { // other readers would end the part here
+		return Part{}, errors.New("the content begins with the boundary")
 	}
 	if part.Type == "" {
 		part.Type = "text/plain" // RFC 2046 5.1
