@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 	"unicode/utf8"
 
@@ -14,6 +15,10 @@ import (
 )
 
 const byteOrderMark = "\uFEFF"
+
+// foreignWord is how Cyrillic, Greek or Asian text looks in Windows-1252. Western
+// words have no such run of accented letters and signs.
+var foreignWord = regexp.MustCompile(`[\x{A1}-\x{FF}]{4}`)
 
 // DecodeText reads a text file as people save it: UTF-8, UTF-16 with or without
 // a byte-order mark, or UTF-32 with one. Anything else is taken for Windows-1252;
@@ -32,6 +37,9 @@ func DecodeText(raw []byte) (string, error) {
 	if again, err := coding.NewEncoder().Bytes(decoded); err != nil || !bytes.Equal(again, raw) {
 		before, _, _ := strings.Cut(text, string(utf8.RuneError))
 		return "", fmt.Errorf("line %d is not valid %s: save the file as UTF-8", 1+strings.Count(before, "\n"), name)
+	}
+	if at := foreignWord.FindStringIndex(text); at != nil && coding == charmap.Windows1252 {
+		return "", fmt.Errorf("line %d is in an unknown code page: save the file as UTF-8", 1+strings.Count(text[:at[0]], "\n"))
 	}
 	// Old Windows tools end a file with Ctrl-Z.
 	return strings.TrimSuffix(strings.TrimLeft(text, byteOrderMark), "\x1a"), nil
@@ -63,9 +71,25 @@ func detectEncoding(raw []byte) (name string, coding encoding.Encoding) {
 		return "UTF-16", unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
 	case begins("\xfe\xff"), highOctets(0):
 		return "UTF-16", unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
-	case begins(byteOrderMark), utf8.Valid(raw):
+	case begins(byteOrderMark), mostlyUTF8(raw):
 		return "UTF-8", unicode.UTF8
 	default:
 		return "Windows-1252", charmap.Windows1252
 	}
+}
+
+// mostlyUTF8 holds for UTF-8 with a stray octet too. That must be reported:
+// reading the file as a code page would garble all its other accents.
+func mostlyUTF8(raw []byte) bool {
+	balance := 0
+	for len(raw) > 0 {
+		r, size := utf8.DecodeRune(raw)
+		if size > 1 {
+			balance++
+		} else if r == utf8.RuneError {
+			balance--
+		}
+		raw = raw[size:]
+	}
+	return balance >= 0
 }

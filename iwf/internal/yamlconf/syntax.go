@@ -22,6 +22,8 @@ const quotingHint = "put quotes around a value that has any of : # , [ ] { } or 
 // quotedSource matches what the parser's messages repeat from the file.
 var quotedSource = regexp.MustCompile(` ?".*"|(escape character) '.*'|'.*' is (a reserved)`)
 
+var specialSpaceAfterKey = regexp.MustCompile(`^(- +)?\w+:[^\PZ ]`)
+
 var documentMarker = regexp.MustCompile(`^(---|\.\.\.|%YAML \S+)\s*(#.*)?$`)
 
 func (f *File) parse(text string) (*node, error) {
@@ -58,6 +60,8 @@ func (f *File) checkIndentation(lines []string) error {
 		content := strings.TrimLeftFunc(line, unicode.IsSpace)
 		odd := strings.Trim(line[:len(line)-len(content)], " ")
 		switch {
+		case specialSpaceAfterKey.MatchString(content):
+			return f.errorf(i+1, "the colon is followed by a special space, as pasted text can have: type a plain one")
 		case odd == "":
 		case content == "" || content[0] == '#':
 			lines[i] = ""
