@@ -1,0 +1,176 @@
+package brew
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/gobwas/ws"
+	"github.com/google/uuid"
+
+	"example.org/lmr-iwf/lmr"
+	"example.org/lmr-iwf/lmr/internal/expiring"
+	"example.org/lmr-iwf/lmr/tetra/internal/sds"
+)
+
+const (
+	// A short transfer waits this long for its data, as it does in stations.
+	headerLifetime = 30 * time.Second
+	maxHeaders     = 1024
+
+	emergencyPriority = 15
+	statusBits        = 16
+)
+
+// station is one base station's connection.
+type station struct {
+	*socket
+	adapter *adapter
+	account Station
+	// headers belongs to the goroutine that reads.
+	headers *expiring.Map[uuid.UUID, sds.Route]
+
+	mu      sync.Mutex
+	awaited map[uuid.UUID]chan byte
+}
+
+func (a *adapter) accept(w http.ResponseWriter, r *http.Request, account Station) {
+	upgrader := ws.HTTPUpgrader{Timeout: httpTimeout, Protocol: func(offered string) bool { return offered == "brew" }}
+	conn, buffered, _, err := upgrader.Upgrade(r, w)
+	serve := func(ctx context.Context) {
+		s := &station{
+			socket: newSocket(ctx, conn, buffered, a.settings.KeepAlive), adapter: a, account: account,
+			headers: expiring.New[uuid.UUID, sds.Route](maxHeaders, headerLifetime),
+			awaited: make(map[uuid.UUID]chan byte),
+		}
+		s.serve()
+	}
+	if err != nil {
+		a.host.Discard(fmt.Errorf("station %s opened no WebSocket: %w", account.User, err))
+	}
+	if conn != nil && (err != nil || !a.service.Go(serve)) {
+		conn.Close()
+	}
+}
+
+func (s *station) serve() {
+	var writer sync.WaitGroup
+	writer.Go(s.write)
+	s.adapter.join(s)
+	for s.ctx.Err() == nil {
+		switch data, err := s.read(); {
+		case errors.Is(err, errLongMessage):
+			s.discard(err)
+		case err != nil:
+			s.end(err)
+		default:
+			if err := s.handle(data); err != nil {
+				s.discard(err)
+			}
+		}
+	}
+	s.adapter.leave(s)
+	writer.Wait()
+}
+
+func (s *station) discard(reason error) {
+	s.adapter.host.Discard(fmt.Errorf("station %s: %w", s.account.User, reason))
+}
+
+func (s *station) handle(data []byte) error {
+	m, err := parse(data)
+	if err != nil {
+		return err
+	}
+	switch m.kind {
+	case register, reregister, affiliate, deaffiliate, deregister:
+		return s.adapter.subscriber(s, m)
+	case groupTalk, callSetup:
+		if m.priority == emergencyPriority && lmr.TETRA.CheckRadio(m.source) == nil {
+			s.adapter.service.RaiseAlert(s.route(m))
+		}
+	case shortTransfer:
+		if lost := s.headers.Put(m.id, s.route(m), time.Now()); len(lost) > 0 {
+			return fmt.Errorf("%d short transfers came without their data", len(lost))
+		}
+	case sdsTransfer:
+		return s.receive(m)
+	case sdsReport:
+		s.acknowledged(m.id, m.data.Octets[0])
+	}
+	if m.kind>>8 == errorClass {
+		return fmt.Errorf("it refused a message with error %04X", m.kind)
+	}
+	return nil
+}
+
+// route asks the gateway what is a talkgroup, because Brew does not say.
+func (s *station) route(m message) sds.Route {
+	route := sds.Route{From: m.source, To: m.destination, Talkgroup: s.adapter.settings.GroupAliases[m.destination]}
+	if s.adapter.service.IsTalkgroup(m.destination) {
+		route.Talkgroup = m.destination
+	}
+	return route
+}
+
+func (s *station) receive(m message) error {
+	route, found := s.headers.Get(m.id, time.Now())
+	s.headers.Delete(m.id)
+	if !found && m.source == 0 {
+		return errors.New("short data came without its short transfer")
+	}
+	if !found {
+		route = s.route(m)
+	}
+	frame := sds.Frame{Route: route, Data: m.data}
+	if m.data.Len() == statusBits { // nothing else marks a status
+		frame.Kind = sds.Status
+	}
+	s.adapter.hear(s, route.From)
+	s.adapter.service.Receive(frame, func() { s.send(encodeSuccess(m.id)) })
+	return nil
+}
+
+// transmit waits for the station's report, which says only that it has queued
+// the frame. For a radio that it does not have, it says nothing.
+func (s *station) transmit(ctx context.Context, frame sds.Frame) error {
+	if ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
+	id, report := uuid.New(), make(chan byte, 1)
+	s.mu.Lock()
+	s.awaited[id] = report
+	s.mu.Unlock()
+	defer s.forget(id)
+	s.send(encodeShortTransfer(id, frame.From, frame.To), encodeData(sdsTransfer, id, frame.Data))
+	select {
+	case status := <-report:
+		if status != 0 {
+			return fmt.Errorf("station %s answered status %d: %w", s.account.User, status, lmr.ErrNoAnswer)
+		}
+		return nil
+	case <-time.After(s.adapter.settings.AckTimeout):
+		return lmr.ErrNoAnswer
+	case <-s.ctx.Done():
+		return fmt.Errorf("station %s is gone: %w", s.account.User, lmr.ErrAbsent)
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+}
+
+func (s *station) acknowledged(id uuid.UUID, status byte) {
+	if report := s.forget(id); report != nil {
+		report <- status
+	}
+}
+
+func (s *station) forget(id uuid.UUID) chan byte {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	report := s.awaited[id]
+	delete(s.awaited, id)
+	return report
+}

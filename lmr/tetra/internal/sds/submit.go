@@ -1,0 +1,85 @@
+package sds
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"example.org/lmr-iwf/lmr"
+)
+
+// The network has acknowledged a frame before the gateway sees it, so no radio
+// will send it again. What the gateway cannot store at once is offered again.
+const (
+	resubmitPause   = time.Second
+	resubmissions   = 60
+	maxResubmitting = 1024
+)
+
+// Submit passes on an event that no radio waits to hear about.
+func (s *Service) Submit(event lmr.Event) { s.submit(event, func(error) {}) }
+
+// submit calls done with the gateway's last word on the event.
+func (s *Service) submit(event lmr.Event, done func(error)) { s.offer(event, resubmissions, done) }
+
+func (s *Service) offer(event lmr.Event, triesLeft int, done func(error)) {
+	s.host.Submit(event, func(err error) {
+		if _, refused := errors.AsType[*lmr.Refusal](err); err == nil || refused {
+			done(err)
+			return
+		}
+		again := func(ctx context.Context) {
+			if Sleep(ctx, resubmitPause) {
+				s.offer(event, triesLeft-1, done)
+			}
+		}
+		if triesLeft == 0 || undoes(event) || !s.goLimited(s.resubmitting, again) {
+			s.host.Discard(fmt.Errorf("an event from %d could not be stored: %w", event.From, err))
+			done(err)
+		}
+	})
+}
+
+// undoes reports whether the event, if it came late, could end an alert or an
+// attachment that is newer than itself.
+func undoes(event lmr.Event) bool {
+	switch body := event.Body.(type) {
+	case lmr.Emergency:
+		return !body.Active
+	case lmr.Detach:
+		return true
+	}
+	return false
+}
+
+// submitHeard is submit for what a radio sent. A donor hears no attachments, so
+// a radio that uses a talkgroup is taken to be attached to it.
+func (s *Service) submitHeard(event lmr.Event, done func(error)) {
+	if s.traits.Donor && s.IsTalkgroup(event.Talkgroup) {
+		s.Submit(lmr.Event{From: event.From, Talkgroup: event.Talkgroup, Body: lmr.Attach{}})
+	}
+	s.submit(event, done)
+}
+
+// IsTalkgroup reports whether id belongs to one of the gateway's groups.
+func (s *Service) IsTalkgroup(id lmr.ID) bool {
+	talkgroups, _ := s.host.Talkgroups()
+	return slices.Contains(talkgroups, id)
+}
+
+// RaiseAlert passes on an emergency call.
+func (s *Service) RaiseAlert(route Route) {
+	s.submitEmergency(route, lmr.Emergency{Active: true}, func(error) {})
+}
+
+// submitEmergency names a talkgroup only if the gateway knows it. Whatever else
+// the radio addressed, the alert goes to the network's emergency group.
+func (s *Service) submitEmergency(route Route, emergency lmr.Emergency, done func(error)) {
+	event := lmr.Event{From: route.From, Body: emergency}
+	if s.IsTalkgroup(route.Talkgroup) {
+		event.Talkgroup = route.Talkgroup
+	}
+	s.submitHeard(event, done)
+}
