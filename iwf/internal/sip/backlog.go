@@ -4,6 +4,7 @@ import (
 	"context"
 	"net"
 	"runtime"
+	"slices"
 	"sync"
 	"time"
 )
@@ -80,11 +81,13 @@ func (b *backlog) flush(conn net.Conn, timeout time.Duration) error {
 		if batch = b.take(batch[:0]); len(batch) == 0 {
 			return nil
 		}
-		if err := conn.SetWriteDeadline(time.Now().Add(timeout)); err != nil {
-			return err
-		}
-		if _, err := conn.Write(batch); err != nil {
-			return err
+		for piece := range slices.Chunk(batch, writeSize) {
+			if err := conn.SetWriteDeadline(time.Now().Add(timeout)); err != nil {
+				return err
+			}
+			if _, err := conn.Write(piece); err != nil {
+				return err
+			}
 		}
 		if cap(batch) > responseBacklog {
 			batch = nil // a burst's memory is not kept

@@ -11,6 +11,6 @@
 // request other than INVITE on a connection needs no machine: it is sent once
 // and answered once.
 //
-// responder.mu and invitation.mu are taken before any other lock, and no
+// responder.mu and invitation.mu are taken before any other lock. No
 // callback runs under a lock.
 package sip

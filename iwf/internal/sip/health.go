@@ -3,6 +3,7 @@ package sip
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
@@ -98,15 +99,20 @@ func (h *hop) updateHealth(err error) {
 func (r *Route) state() (known bool, err error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	var errs []error
+	known = true
 	for _, h := range r.hops {
-		if h.health.err != nil {
-			errs = append(errs, h.health.err)
-		} else if h.health.known {
+		switch {
+		case !h.health.known:
+			known = false
+		case h.health.err == nil:
 			return true, nil
+		case err == nil:
+			err = h.health.err
+		default:
+			err = fmt.Errorf("%w; %w", err, h.health.err)
 		}
 	}
-	return len(errs) == len(r.hops), errors.Join(errs...)
+	return known, err
 }
 
 // watch probes the hops and reports the route's state.

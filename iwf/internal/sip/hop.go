@@ -57,9 +57,13 @@ func (h *hop) transmit(x *exchange) {
 		// The requests behind this one would only wait for the same failure.
 		h.abandon(err, func(other *exchange) bool { return other == x || other.path == nil })
 	case h.clients().bind(x, p, h.wire):
-		if err := p.write(h.wire); err != nil || p.stream != nil && p.stream.ended.Load() {
+		err := p.write(h.wire)
+		if p.stream != nil && p.stream.ended.Load() {
+			err = errLost // perhaps before bind, so that its end did not reach this exchange
+		}
+		if err != nil {
 			h.datagram.Store(nil)
-			h.abandon(errors.Join(errLost, err), func(other *exchange) bool { return other.path == p })
+			h.abandon(err, func(other *exchange) bool { return other.path == p })
 		}
 	}
 }

@@ -16,6 +16,7 @@ const (
 	maxUDPRequest   = 1300     // a larger request goes by TCP (RFC 3261 18.1.1)
 
 	readBufferSize   = 32 << 10 // per connection
+	writeSize        = 64 << 10 // the most that one write carries
 	socketBufferSize = 4 << 20  // asked of the kernel per UDP socket
 	maxLocalAddrs    = 1024     // peers for which a wildcard socket remembers its own address
 
@@ -45,7 +46,7 @@ type limits struct {
 	message   time.Duration // to finish a started message
 	stranger  time.Duration // for a stranger to send the request that gets 403
 	handshake time.Duration // TLS
-	write     time.Duration // for a peer to take what is queued for it
+	write     time.Duration // for a peer to take one write
 	dial      time.Duration // to resolve a name, and to connect to each of its addresses
 	probe     time.Duration // for an answer to OPTIONS
 	holdDown  time.Duration // before an unwatched hop, or TCP to a UDP hop, is tried again

@@ -39,7 +39,7 @@ type Route struct {
 	hops     []*hop
 	ctx      context.Context // ends at Close
 	cancel   context.CancelFunc
-	changed  chan struct{} // some hop's health has
+	changed  chan struct{} // signals a change in some hop's health
 	mu       sync.Mutex    // guards each hop's health
 }
 
@@ -73,7 +73,7 @@ func (r *Route) Close() { r.cancel() }
 func (r *Route) Send(request Request, done func(Response, error)) {
 	d := &delivery{route: r, request: request, done: done}
 	err := d.plan()
-	if err == nil && slices.Contains([]string{methodINVITE, methodACK, methodCANCEL}, request.Method) {
+	if slices.Contains([]string{methodINVITE, methodACK, methodCANCEL}, request.Method) {
 		err = fmt.Errorf("%w: %s belongs to Invite", ErrUnsendable, request.Method)
 	}
 	if err != nil {
