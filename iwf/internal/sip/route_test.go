@@ -291,7 +291,7 @@ func TestHopThatIgnoresOptionsCountsAsUp(t *testing.T) {
 	eachTransport(t, func(t *testing.T, transport string) {
 		var probes atomic.Int32
 		hop := start(t, Config{Listen: loopback(transport), Handler: func(in *Incoming) {
-			if in.Method != "OPTIONS" {
+			if in.Method != methodOPTIONS {
 				answerOK(in)
 			} else if in.URI == "sip:far@b.example" && in.From.URI == "sip:near@a.example" {
 				probes.Add(1)
