@@ -51,6 +51,17 @@ func (t *Table[K]) Try(ctx context.Context, key K, timeout time.Duration, send f
 	}
 }
 
+// Repeat tries again after each timeout, and returns how that ended. It is for
+// simulated radios, which have no gateway to retry for them.
+func (t *Table[K]) Repeat(ctx context.Context, key K, timeout time.Duration, send func() error) error {
+	for ended := make(chan error, 1); ; {
+		t.Try(ctx, key, timeout, send, func(outcome lmr.Outcome) { ended <- outcome.Err })
+		if err := <-ended; !errors.Is(err, lmr.ErrNoAnswer) {
+			return err
+		}
+	}
+}
+
 // Answer ends the attempt that is open under key, if there is one.
 func (t *Table[K]) Answer(key K, outcome lmr.Outcome) { t.end(key, nil, outcome) }
 
