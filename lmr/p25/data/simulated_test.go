@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"net/netip"
-	"reflect"
 	"testing"
 	"time"
 
@@ -43,7 +42,7 @@ func TestASimulatedRadioOnABadChannel(t *testing.T) {
 			defer cancel()
 			do := func(event lmr.Event) {
 				b.must(radio.Send(ctx, event))
-				testkit.Eventually(t, fmt.Sprintf("%+v", event), func() bool { return reflect.DeepEqual(withoutRef(testkit.Next(t, b.Events)), event) })
+				wiretest.AwaitEvent(t, b.Events, event)
 			}
 			do(lmr.Event{From: 1001, Body: lmr.Attach{}})
 			do(fromRadio("to the gateway"))
@@ -61,9 +60,4 @@ func TestASimulatedRadioOnABadChannel(t *testing.T) {
 			do(lmr.Event{From: 1001, Body: lmr.Detach{}})
 		})
 	}
-}
-
-func withoutRef(event lmr.Event) lmr.Event {
-	event.Ref = ""
-	return event
 }

@@ -104,8 +104,8 @@ func TestOnlyARetryRepeatsASequenceNumber(t *testing.T) {
 		b.wantOutcome(b.text(ref, text), lmr.ErrNoAnswer)
 		return tms.wantText(0xE0, text)
 	}
-	first := attempt("a", "Hi")
-	if attempt("b", "Hi") == first || attempt("a", "Ho") == first || attempt("", "Hi") == attempt("", "Hi") {
+	first, unnamed := attempt("a", "Hi"), attempt("", "Hi")
+	if attempt("b", "Hi") == first || attempt("a", "Ho") == first || attempt("", "Hi") == unnamed {
 		t.Error("a new text has an old number")
 	}
 	if retry := attempt("a", "Hi"); retry != first {

@@ -1,6 +1,7 @@
 package wiretest
 
 import (
+	"fmt"
 	"net"
 	"net/netip"
 	"strings"
@@ -30,10 +31,20 @@ func Receive(t testing.TB, conn *net.UDPConn) ([]byte, netip.AddrPort) {
 func WantEvent(t testing.TB, events <-chan lmr.Event, want lmr.Event) lmr.Event {
 	t.Helper()
 	got := testkit.Next(t, events)
-	if diff := cmp.Diff(want, got, cmpopts.IgnoreFields(got, "Ref"), cmpopts.EquateApprox(0, 1e-6)); diff != "" {
+	if diff := difference(want, got); diff != "" {
 		t.Fatalf("event (-want +got):\n%s", diff)
 	}
 	return got
+}
+
+// AwaitEvent skips events, such as a radio's repeats, until the wanted one.
+func AwaitEvent(t testing.TB, events <-chan lmr.Event, want lmr.Event) {
+	t.Helper()
+	testkit.Eventually(t, fmt.Sprintf("%+v", want), func() bool { return difference(want, testkit.Next(t, events)) == "" })
+}
+
+func difference(want, got lmr.Event) string {
+	return cmp.Diff(want, got, cmpopts.IgnoreFields(got, "Ref"), cmpopts.EquateApprox(0, 1e-6))
 }
 
 // WantError checks that an error names its cause.
