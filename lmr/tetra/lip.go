@@ -14,20 +14,27 @@ type LIP struct {
 	// Age is 0 under 5 s, 1 under 5 min, 2 under 30 min and 3 unknown.
 	Age  *uint8   `json:"age,omitempty"`
 	Time *LIPTime `json:"time,omitempty"`
+	// Shape and VelocityType say which fields a long report has.
+	Shape        uint8 `json:"shape,omitempty"`
+	VelocityType uint8 `json:"velocity_type,omitempty"`
 	// Position is nil when the radio has no fix.
 	Position *lmr.Location `json:"position,omitempty"`
 	// PositionError is 0 to 5 for within 2 m to 200 km, 6 worse and 7 unknown.
 	PositionError *uint8   `json:"position_error,omitempty"`
 	Uncertainty   *float64 `json:"uncertainty_m,omitempty"`
 	Altitude      *int     `json:"altitude_m,omitempty"`
-	Speed         *float64 `json:"speed_kmh,omitempty"`
+	// UserAltitude says that Altitude has a datum of the user's, not WGS 84.
+	UserAltitude bool     `json:"user_altitude,omitempty"`
+	Speed        *float64 `json:"speed_kmh,omitempty"`
 	// Direction means nothing without Speed.
 	Direction    *float64 `json:"direction_deg,omitempty"`
 	AckRequested bool     `json:"ack_requested,omitempty"`
 	// A report has either a Reason or UserData.
 	Reason   *Reason `json:"reason,omitempty"`
 	UserData *uint8  `json:"user_data,omitempty"`
-	// ReportType is the form of report that an immediate request asks for.
+	// ReportType is the form of report that an immediate request asks for, and
+	// Response says that the PDU answers such a request.
+	Response   bool      `json:"response,omitempty"`
 	ReportType *uint8    `json:"report_type,omitempty"`
 	Elements   []Element `json:"elements,omitempty"`
 	// Bits is how many bits were understood, counting the protocol identifier.

@@ -12,7 +12,7 @@ func (l *LIP) readExtended(r *reader) error {
 		return l.readLong(r)
 	case extensionImmediate:
 		l.Type = ImmediateRequest
-		r.skip("request/response flag", 1)
+		l.Response = r.flag("request/response flag")
 		l.ReportType = new(r.uint8("report type", 2))
 		l.readElements(r)
 	default:
@@ -64,14 +64,14 @@ var shapes = [...]shape{
 }
 
 func (l *LIP) readShape(r *reader) error {
-	number := int(r.uint("location shape", 4))
-	if number == 0 {
+	l.Shape = r.uint8("location shape", 4)
+	if l.Shape == 0 {
 		return nil
 	}
-	if number >= len(shapes) {
-		return fmt.Errorf("LIP location shape %d is reserved", number)
+	if int(l.Shape) >= len(shapes) {
+		return fmt.Errorf("LIP location shape %d is reserved", l.Shape)
 	}
-	s := shapes[number]
+	s := shapes[l.Shape]
 	l.readPosition(r)
 	if s.circle {
 		if k := float64(r.uint("position uncertainty", 6)); k < 63 {
@@ -90,7 +90,7 @@ func (l *LIP) readShape(r *reader) error {
 }
 
 func (l *LIP) readAltitude(r *reader) {
-	r.skip("altitude type", 1)
+	l.UserAltitude = r.flag("altitude type")
 	switch a := int(r.uint("altitude", 11)); {
 	case a >= 1927:
 		l.Altitude = new(2450 + 75*(a-1927))
@@ -106,16 +106,16 @@ func (l *LIP) readVelocity(r *reader) {
 	// between the speed and the direction, and those after the direction.
 	between := [8]int{2: 3, 3: 8, 4: 14, 6: 3, 7: 14}
 	after := [8]int{6: 3, 7: 3}
-	kind := r.uint("velocity type", 3)
-	if kind == 0 {
+	l.VelocityType = r.uint8("velocity type", 3)
+	if l.VelocityType == 0 {
 		return
 	}
 	l.readSpeed(r)
-	r.skip("velocity", between[kind])
-	if kind >= 5 {
+	r.skip("velocity", between[l.VelocityType])
+	if l.VelocityType >= 5 {
 		l.readDirection(r, 8)
 	}
-	r.skip("direction uncertainty", after[kind])
+	r.skip("direction uncertainty", after[l.VelocityType])
 }
 
 // readElements stops at padding or at an element that is cut short: a faulty

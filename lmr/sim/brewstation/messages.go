@@ -77,33 +77,18 @@ func (s *Station) announce(radio, talkgroup lmr.ID, present bool) {
 
 // carry waits for the link, sends a frame once and waits for its report.
 func (s *Station) carry(ctx context.Context, frame tetrafleet.Frame) error {
-	id, reported := uuid.New(), make(chan struct{})
-	s.mu.Lock()
-	s.awaited[id] = reported
-	s.mu.Unlock()
-	defer s.release(id)
-	for !s.send(transfer(id, frame)) {
-		if err := s.pause(ctx); err != nil {
-			return err
+	id, outcome := uuid.New(), make(chan lmr.Outcome, 1)
+	send := func() (err error) {
+		for err == nil && !s.send(transfer(id, frame)) {
+			err = s.pause(ctx)
 		}
+		return err
 	}
-	select {
-	case <-reported:
-		return nil
-	case <-s.closed.Done():
-		return errClosed
-	case <-ctx.Done():
-		return fmt.Errorf("the gateway did not acknowledge: %w", ctx.Err())
+	s.awaited.Try(ctx, id, ackTimeout, send, func(o lmr.Outcome) { outcome <- o })
+	if err := (<-outcome).Err; err != nil {
+		return fmt.Errorf("the gateway did not acknowledge: %w", err)
 	}
-}
-
-func (s *Station) release(id uuid.UUID) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if reported := s.awaited[id]; reported != nil {
-		close(reported)
-		delete(s.awaited, id)
-	}
+	return nil
 }
 
 // serve reads until the link breaks.
@@ -120,7 +105,7 @@ func (s *Station) serve(conn *websocket.Conn) {
 		}
 		switch kind, id, body := string(message[:2]), uuid.UUID(message[2:head]), message[head:]; {
 		case kind == typeReport:
-			s.release(id)
+			s.awaited.Answer(id, lmr.Outcome{})
 		case kind == typeShortTransfer && len(body) >= 8:
 			headers[id] = tetrafleet.Frame{From: lmr.ID(binary.LittleEndian.Uint32(body)), To: lmr.ID(binary.LittleEndian.Uint32(body[4:]))}
 		case kind == typeTransfer:

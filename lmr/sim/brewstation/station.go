@@ -19,12 +19,14 @@ import (
 	"github.com/icholy/digest"
 
 	"example.org/lmr-iwf/lmr"
+	"example.org/lmr-iwf/lmr/internal/await"
 	"example.org/lmr-iwf/lmr/sim"
 	"example.org/lmr-iwf/lmr/sim/internal/tetrafleet"
 )
 
 const (
 	retryPause = 100 * time.Millisecond
+	ackTimeout = 30 * time.Second
 	maxPath    = 1024
 )
 
@@ -48,16 +50,16 @@ type Station struct {
 	closed  context.Context
 	close   context.CancelFunc
 	task    sync.WaitGroup
+	awaited await.Table[uuid.UUID]
 
 	mu sync.Mutex
 	// conn is nil while the station connects.
-	conn    *websocket.Conn
-	awaited map[uuid.UUID]chan struct{}
+	conn *websocket.Conn
 }
 
 // Dial logs in. From then on the station reconnects by itself until Close.
 func Dial(ctx context.Context, options Options) (*Station, error) {
-	s := &Station{options: options, awaited: make(map[uuid.UUID]chan struct{})}
+	s := &Station{options: options}
 	conn, err := s.logIn(ctx)
 	if err != nil {
 		return nil, err
@@ -93,6 +95,7 @@ func (s *Station) Drop() {
 func (s *Station) Close() {
 	s.close()
 	s.task.Wait()
+	s.awaited.Close()
 }
 
 // logIn opens a new connection for each step, as stations do.

@@ -12,6 +12,7 @@ import (
 	"github.com/google/uuid"
 
 	"example.org/lmr-iwf/lmr"
+	"example.org/lmr-iwf/lmr/internal/await"
 	"example.org/lmr-iwf/lmr/internal/expiring"
 	"example.org/lmr-iwf/lmr/tetra/internal/sds"
 )
@@ -32,9 +33,7 @@ type station struct {
 	account Station
 	// headers belongs to the goroutine that reads.
 	headers *expiring.Map[uuid.UUID, sds.Route]
-
-	mu      sync.Mutex
-	awaited map[uuid.UUID]chan byte
+	awaited await.Table[uuid.UUID]
 }
 
 func (a *adapter) accept(w http.ResponseWriter, r *http.Request, account Station) {
@@ -44,7 +43,6 @@ func (a *adapter) accept(w http.ResponseWriter, r *http.Request, account Station
 		s := &station{
 			socket: newSocket(ctx, conn, buffered, a.settings.KeepAlive), adapter: a, account: account,
 			headers: expiring.New[uuid.UUID, sds.Route](maxHeaders, headerLifetime),
-			awaited: make(map[uuid.UUID]chan byte),
 		}
 		s.serve()
 	}
@@ -73,6 +71,7 @@ func (s *station) serve() {
 		}
 	}
 	s.adapter.leave(s)
+	s.awaited.Close()
 	writer.Wait()
 }
 
@@ -137,40 +136,25 @@ func (s *station) receive(m message) error {
 // transmit waits for the station's report, which says only that it has queued
 // the frame. For a radio that it does not have, it says nothing.
 func (s *station) transmit(ctx context.Context, frame sds.Frame) error {
-	if ctx.Err() != nil {
-		return context.Cause(ctx)
-	}
-	id, report := uuid.New(), make(chan byte, 1)
-	s.mu.Lock()
-	s.awaited[id] = report
-	s.mu.Unlock()
-	defer s.forget(id)
-	s.send(encodeShortTransfer(id, frame.From, frame.To), encodeData(sdsTransfer, id, frame.Data))
-	select {
-	case status := <-report:
-		if status != 0 {
-			return fmt.Errorf("station %s answered status %d: %w", s.account.User, status, lmr.ErrNoAnswer)
+	id, outcome := uuid.New(), make(chan lmr.Outcome, 1)
+	send := func() error {
+		if ctx.Err() == nil {
+			s.send(encodeShortTransfer(id, frame.From, frame.To), encodeData(sdsTransfer, id, frame.Data))
 		}
 		return nil
-	case <-time.After(s.adapter.settings.AckTimeout):
-		return lmr.ErrNoAnswer
-	case <-s.ctx.Done():
-		return fmt.Errorf("station %s is gone: %w", s.account.User, lmr.ErrAbsent)
-	case <-ctx.Done():
-		return context.Cause(ctx)
 	}
+	s.awaited.Try(ctx, id, s.adapter.settings.AckTimeout, send, func(o lmr.Outcome) { outcome <- o })
+	err := (<-outcome).Err
+	if errors.Is(err, lmr.ErrLinkDown) { // only this station's link
+		return fmt.Errorf("station %s is gone: %w", s.account.User, lmr.ErrAbsent)
+	}
+	return err
 }
 
 func (s *station) acknowledged(id uuid.UUID, status byte) {
-	if report := s.forget(id); report != nil {
-		report <- status
+	var outcome lmr.Outcome
+	if status != 0 {
+		outcome.Err = fmt.Errorf("station %s answered status %d: %w", s.account.User, status, lmr.ErrNoAnswer)
 	}
-}
-
-func (s *station) forget(id uuid.UUID) chan byte {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	report := s.awaited[id]
-	delete(s.awaited, id)
-	return report
+	s.awaited.Answer(id, outcome)
 }

@@ -69,8 +69,9 @@ func (s *session) serve() error {
 		if s.stale {
 			var talkgroups []lmr.ID
 			talkgroups, groupsChanged = s.host.Talkgroups()
-			err = s.setUp(talkgroups)
-			continue
+			if err = s.setUp(talkgroups); err != nil {
+				break
+			}
 		}
 		if err = s.sendUrgent(); err != nil {
 			break

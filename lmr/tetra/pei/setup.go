@@ -80,7 +80,8 @@ func (s *session) runStartup() error {
 			s.warn(fmt.Sprintf("the radio refused the start-up command %s", nameOf(command)), "error", err)
 		}
 		if strings.HasPrefix(command, "AT+CTSP=") {
-			routed, deaf = routed || err == nil, err
+			// A bare ERROR may mean no more than "already registered".
+			routed, deaf = routed || err == nil || errors.Is(err, plainError), err
 		}
 	}
 	if deaf != nil && !routed {
