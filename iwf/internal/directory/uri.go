@@ -1,0 +1,135 @@
+package directory
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"unicode/utf8"
+)
+
+// MaxURIBytes limits every MCData ID and group ID.
+const MaxURIBytes = 256
+
+// TelDomain is the domain of every tel: URI.
+const TelDomain = "tel:"
+
+// Canonical checks an MCData ID or group ID and returns the one spelling that
+// the gateway compares: scheme and host in lower case (RFC 3261 19.1.4), no SIP
+// parameters, and no visual separators in a telephone number (RFC 3966 4).
+func Canonical(uri string) (string, error) {
+	canonical, err := canonical(strings.TrimSpace(uri))
+	if err != nil {
+		return "", fmt.Errorf("%.80q is not an MCData ID such as sip:name@example.org: %w", uri, err)
+	}
+	return canonical, nil
+}
+
+func canonical(uri string) (string, error) {
+	if len(uri) > MaxURIBytes {
+		return "", fmt.Errorf("it is longer than %d bytes", MaxURIBytes)
+	}
+	if !utf8.ValidString(uri) || strings.ContainsFunc(uri, forbidden) {
+		return "", errors.New("it holds a space, a quote, a bracket or a control character")
+	}
+	written, rest, _ := strings.Cut(uri, ":")
+	switch scheme := strings.ToLower(written); scheme {
+	case "tel":
+		return canonicalTel(rest)
+	case "sip", "sips":
+		at := strings.LastIndexByte(rest, '@') + 1
+		host := rest[at:]
+		if end := strings.IndexAny(host, ";?"); end >= 0 {
+			host = host[:end]
+		}
+		if host == "" || at == 1 {
+			return "", errors.New("its name or its domain is empty")
+		}
+		if host = strings.ToLower(host); scheme == written && host == rest[at:] {
+			return uri, nil
+		}
+		return scheme + ":" + rest[:at] + host, nil
+	default:
+		return "", errors.New("it does not start with sip:, sips: or tel:")
+	}
+}
+
+func forbidden(r rune) bool {
+	return r <= ' ' || r >= 0x7f && r <= 0xa0 || r == 0xfffe || r == 0xffff || strings.ContainsRune(`"<>\{}`, r)
+}
+
+func canonicalTel(rest string) (string, error) {
+	end := strings.IndexByte(rest, ';')
+	if end < 0 {
+		end = len(rest)
+	}
+	number := rest[:end]
+	if strings.HasPrefix(number, "+") {
+		number = strings.Map(func(r rune) rune {
+			if strings.ContainsRune("-.()", r) {
+				return -1
+			}
+			return r
+		}, number)
+	}
+	if number == "" {
+		return "", errors.New("its number is empty")
+	}
+	return TelDomain + number + rest[end:], nil
+}
+
+// Split returns the name and the domain, without a port, of a canonical URI.
+func Split(uri string) (name, domain string) {
+	scheme, rest, _ := strings.Cut(uri, ":")
+	if scheme == "tel" {
+		name, _, _ = strings.Cut(rest, ";")
+		return name, TelDomain
+	}
+	at := strings.LastIndexByte(rest, '@')
+	name, domain = rest[:max(at, 0)], rest[at+1:]
+	if colon := strings.LastIndexByte(domain, ':'); colon > strings.LastIndexByte(domain, ']') {
+		domain = domain[:colon]
+	}
+	return name, domain
+}
+
+// Domain returns the domain of a canonical URI.
+func Domain(uri string) string {
+	_, domain := Split(uri)
+	return domain
+}
+
+// Set is a list of MCData IDs in which "*@domain" stands for a whole domain and
+// "*" for everybody.
+type Set struct {
+	uris, domains map[string]bool
+	everybody     bool
+}
+
+// NewSet checks and compiles a list.
+func NewSet(patterns []string) (Set, error) {
+	set := Set{uris: map[string]bool{}}
+	for _, pattern := range patterns {
+		if pattern == "*" {
+			set.everybody = true
+			continue
+		}
+		if domain, ok := strings.CutPrefix(strings.TrimPrefix(pattern, "sip:"), "*@"); ok && domain != "" {
+			if set.domains == nil {
+				set.domains = map[string]bool{}
+			}
+			set.domains[strings.ToLower(domain)] = true
+			continue
+		}
+		uri, err := Canonical(pattern)
+		if err != nil {
+			return Set{}, err
+		}
+		set.uris[uri] = true
+	}
+	return set, nil
+}
+
+// Has reports whether the set includes a canonical URI.
+func (s Set) Has(uri string) bool {
+	return s.everybody || s.uris[uri] || s.domains[Domain(uri)]
+}

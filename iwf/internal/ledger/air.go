@@ -1,0 +1,40 @@
+package ledger
+
+import "example.org/lmr-iwf/lmr"
+
+// Air is the stored form of the body of an event for a network.
+type Air struct {
+	// Payload has exactly one member.
+	Payload     lmr.Payloads     `cbor:"1,keyasint"`
+	Text        string           `cbor:"2,keyasint,omitempty"`
+	Status      uint16           `cbor:"3,keyasint,omitempty"`
+	Active      bool             `cbor:"4,keyasint,omitempty"`
+	Location    *lmr.Location    `cbor:"5,keyasint,omitempty"`
+	Data        []byte           `cbor:"6,keyasint,omitempty"`
+	Application *lmr.Application `cbor:"7,keyasint,omitempty"`
+	Report      *lmr.Report      `cbor:"8,keyasint,omitempty"`
+}
+
+// Body returns the body that a network is sent.
+func (a Air) Body(wants lmr.Reports) lmr.Body {
+	message := lmr.Message{Wants: wants, Application: a.Application}
+	switch a.Payload {
+	case lmr.PayloadReport:
+		return *a.Report
+	case lmr.PayloadEmergency:
+		return lmr.Emergency{Active: a.Active, Location: a.Location, Text: a.Text}
+	case lmr.PayloadSecurityData:
+		return lmr.SecurityData{Data: a.Data}
+	case lmr.PayloadStatus:
+		message.Status = new(a.Status)
+	case lmr.PayloadLocation:
+		message.Location = a.Location
+	case lmr.PayloadData:
+		message.Data = a.Data
+	case lmr.PayloadNative:
+		message.Native = a.Data
+	default:
+		message.Text = a.Text
+	}
+	return message
+}

@@ -1,0 +1,218 @@
+// Package ledger holds the messages that the gateway has taken on. One record
+// serves as outbox entry, memory of repeats, correlation of reports and history.
+// It does no I/O: each change returns the operations that store it.
+package ledger
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/google/uuid"
+
+	"example.org/lmr-iwf/emergency"
+	"example.org/lmr-iwf/lmr"
+)
+
+// ID names a message. IDs rise, and start from the clock so that a new data
+// folder does not reuse the refs that a network has already seen.
+type ID uint64
+
+func (id ID) String() string { return strconv.FormatUint(uint64(id), 36) }
+
+// ParseID reverses ID.String.
+func ParseID(text string) (ID, bool) {
+	id, err := strconv.ParseUint(text, 36, 64)
+	return ID(id), err == nil
+}
+
+// Kind is what a message is.
+type Kind uint8
+
+// The kinds.
+const (
+	SDS Kind = iota + 1
+	Notification
+	SecurityData
+	Alert
+	// Signal is a PUBLISH, SUBSCRIBE or NOTIFY. It is forgotten once answered.
+	Signal
+	// Marker only remembers the ref of an event that gave rise to no message.
+	Marker
+)
+
+// Side is where a message comes from or goes to.
+type Side uint8
+
+// The sides. For an origin, the two roles are the gateway's own; for a leg they
+// are the peer's.
+const (
+	Gateway Side = iota
+	Radio
+	Participating
+	Controlling
+)
+
+// Origin says how a message reached the gateway.
+type Origin struct {
+	Side Side `cbor:"1,keyasint,omitempty"`
+	// Link is the name of the peer or the network.
+	Link string `cbor:"2,keyasint,omitempty"`
+	// Radio sent it to Dialled, under Ref.
+	Radio   lmr.ID `cbor:"3,keyasint,omitempty"`
+	Dialled lmr.ID `cbor:"4,keyasint,omitempty"`
+	Ref     string `cbor:"5,keyasint,omitempty"`
+}
+
+// Message is one record, however many recipients it has.
+type Message struct {
+	ID       ID        `cbor:"-"`
+	Kind     Kind      `cbor:"1,keyasint"`
+	Received time.Time `cbor:"2,keyasint"`
+	Origin   Origin    `cbor:"3,keyasint"`
+	// From, To and Group are MCData IDs. To is empty when a group is addressed.
+	From  string `cbor:"4,keyasint,omitempty"`
+	To    string `cbor:"5,keyasint,omitempty"`
+	Group string `cbor:"6,keyasint,omitempty"`
+	// Network is set when the record stands for all the copies that a controlling
+	// function sends to the radios of one network.
+	Network string `cbor:"7,keyasint,omitempty"`
+
+	Conversation uuid.UUID   `cbor:"8,keyasint,omitzero"`
+	MessageID    uuid.UUID   `cbor:"9,keyasint,omitzero"`
+	Wants        lmr.Reports `cbor:"10,keyasint,omitempty"`
+	// ForApplication says that no person reads it.
+	ForApplication bool `cbor:"11,keyasint,omitempty"`
+
+	// Signalling and Payload are the binary bodies, as the origin coded them.
+	Signalling [][]byte `cbor:"12,keyasint,omitempty"`
+	Payload    []byte   `cbor:"13,keyasint,omitempty"`
+	// Air holds what radios are sent; legs refer to it by index.
+	Air  []Air `cbor:"14,keyasint,omitempty"`
+	Legs []Leg `cbor:"15,keyasint,omitempty"`
+
+	Extra  *Extra         `cbor:"16,keyasint,omitempty"`
+	Report *ReportContent `cbor:"17,keyasint,omitempty"`
+	Alert  *AlertContent  `cbor:"18,keyasint,omitempty"`
+	Signal *SignalContent `cbor:"19,keyasint,omitempty"`
+
+	// Refusal says why the gateway did not take the message on.
+	Refusal string `cbor:"20,keyasint,omitempty"`
+	// Summary stands in for content that was dropped once it had been sent.
+	Summary string `cbor:"21,keyasint,omitempty"`
+	// Digest tells apart the messages that share a designated Message ID.
+	Digest uint32 `cbor:"22,keyasint,omitempty"`
+	// Position is where the radio that sent the message said it was.
+	Position *lmr.Location `cbor:"23,keyasint,omitempty"`
+
+	// Reports are the notifications about this message that are still remembered.
+	Reports []*Message `cbor:"-"`
+	open    int
+	removed bool
+}
+
+// Extra is what an SDS carries for MCData recipients only.
+type Extra struct {
+	// Info is an mcdata-info body with the elements that are passed on unread.
+	Info  []byte `cbor:"1,keyasint,omitempty"`
+	MIKEY []byte `cbor:"2,keyasint,omitempty"`
+}
+
+// ReportContent is what a Notification says.
+type ReportContent struct {
+	Subject ID `cbor:"1,keyasint"`
+	// Disposition is the value of TS 24.282 15.2.5, or zero in an aggregate.
+	Disposition uint8 `cbor:"2,keyasint,omitempty"`
+	// Held says that it waits to be aggregated instead of being sent.
+	Held bool `cbor:"3,keyasint,omitempty"`
+}
+
+// AlertContent is what an emergency notification says.
+type AlertContent struct {
+	// ID names the alert that is raised. It is empty in a cancellation.
+	ID           string                `cbor:"1,keyasint,omitempty"`
+	Indications  emergency.Indications `cbor:"2,keyasint"`
+	Receipt      bool                  `cbor:"3,keyasint,omitempty"`
+	Originator   string                `cbor:"4,keyasint"`
+	ClientID     string                `cbor:"5,keyasint,omitempty"`
+	Organization string                `cbor:"6,keyasint,omitempty"`
+	Location     *lmr.Location         `cbor:"7,keyasint,omitempty"`
+}
+
+// SignalContent is a request of clause 8.3.
+type SignalContent struct {
+	Method string `cbor:"1,keyasint"`
+	Dialog Dialog `cbor:"2,keyasint,omitzero"`
+	// Expires is that of a PUBLISH or a SUBSCRIBE.
+	Expires uint32 `cbor:"3,keyasint,omitempty"`
+	PID     string `cbor:"4,keyasint,omitempty"`
+	IfMatch string `cbor:"5,keyasint,omitempty"`
+	// Event and State are the Event and Subscription-State of a NOTIFY.
+	Event    string `cbor:"6,keyasint,omitempty"`
+	State    string `cbor:"7,keyasint,omitempty"`
+	Presence []byte `cbor:"8,keyasint,omitempty"`
+}
+
+// Dialog is the state of RFC 3261 12.1 that a request in a dialog needs.
+type Dialog struct {
+	CallID    string   `cbor:"1,keyasint,omitempty"`
+	LocalTag  string   `cbor:"2,keyasint,omitempty"`
+	RemoteTag string   `cbor:"3,keyasint,omitempty"`
+	LocalURI  string   `cbor:"4,keyasint,omitempty"`
+	RemoteURI string   `cbor:"5,keyasint,omitempty"`
+	Target    string   `cbor:"6,keyasint,omitempty"`
+	Routes    []string `cbor:"7,keyasint,omitempty"`
+	LocalSeq  uint32   `cbor:"8,keyasint,omitempty"`
+	RemoteSeq uint32   `cbor:"9,keyasint,omitempty"`
+}
+
+// Open reports whether a leg is still queued.
+func (m *Message) Open() bool { return m.open > 0 }
+
+// Size is the number of octets of content that the message holds.
+func (m *Message) Size() int {
+	size := len(m.Payload)
+	for _, air := range m.Air {
+		size += len(air.Text) + len(air.Data)
+	}
+	return size
+}
+
+// Recipient returns the range of the legs that lead to one user: one leg for
+// each part of what they are sent.
+func (m *Message) Recipient(user string) (first, end int) {
+	first, _ = slices.BinarySearchFunc(m.Legs, user, func(leg Leg, user string) int { return strings.Compare(leg.User, user) })
+	for end = first; end < len(m.Legs) && m.Legs[end].User == user; {
+		end++
+	}
+	return first, end
+}
+
+// Recipients counts the users that the legs lead to.
+func (m *Message) Recipients() int {
+	count := 0
+	for i, leg := range m.Legs {
+		if i == 0 || leg.User != m.Legs[i-1].User {
+			count++
+		}
+	}
+	return count
+}
+
+// Failed reports whether the message has failed for every recipient.
+func (m *Message) Failed() bool {
+	for i := 0; i < len(m.Legs); {
+		first, end := m.Recipient(m.Legs[i].User)
+		if StateOf(m.Legs[first:end]) != Failed {
+			return false
+		}
+		i = end
+	}
+	return len(m.Legs) > 0
+}
+
+func (m *Message) sortLegs() {
+	slices.SortStableFunc(m.Legs, func(a, b Leg) int { return cmp.Compare(a.User, b.User) })
+}

@@ -1,0 +1,107 @@
+// Package store keeps the gateway's state: tables of keys and values that are
+// read whole at start and changed in atomic batches.
+package store
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+
+	"github.com/fxamacker/cbor/v2"
+)
+
+// Format is the version of the tables and of the records in them. A release
+// that changes either raises it and migrates the older ones.
+const Format = 1
+
+// Table names a set of records of one type.
+type Table string
+
+// The tables of Format 1.
+const (
+	Directory     Table = "directory"
+	Groups        Table = "groups"
+	Affiliations  Table = "affiliations"
+	Subscriptions Table = "subscriptions"
+	Alerts        Table = "alerts"
+	Emergencies   Table = "emergencies"
+	Keys          Table = "keys"
+	Audit         Table = "audit"
+	Messages      Table = "messages"
+	Progress      Table = "progress"
+)
+
+// Tables lists the tables in the order of loading: a record may refer to those
+// of earlier tables.
+func Tables() []Table {
+	return []Table{Directory, Groups, Affiliations, Subscriptions, Alerts, Emergencies, Keys, Audit, Messages, Progress}
+}
+
+// Op puts a record or, with a nil Value, deletes it.
+type Op struct {
+	Table Table
+	Key   []byte
+	Value []byte
+}
+
+// Store is durable storage.
+type Store interface {
+	// Load visits every record, by Tables and then by key. The slices are valid
+	// only during the visit.
+	Load(visit func(Op) error) error
+	// Apply returns nil once all of the batch is durable. After an error either
+	// all of it or none of it is.
+	Apply(batch []Op) error
+	// Room returns ErrFull when only the reserve is left.
+	Room() error
+	Close() error
+}
+
+// Errors that callers act on.
+var (
+	ErrLocked  = errors.New("another iwf process is using it")
+	ErrDamaged = errors.New("the store is damaged")
+	ErrFull    = errors.New("the store is nearly out of space")
+)
+
+var encoding, _ = cbor.EncOptions{Time: cbor.TimeUnixMicro}.EncMode()
+
+// Put encodes a record. Records are CBOR maps with integer keys, so a release
+// can add a field without a new Format.
+func Put[T any](table Table, key []byte, record *T) Op {
+	value, err := encoding.Marshal(record)
+	if err != nil {
+		panic(fmt.Sprintf("a %T cannot be stored: %v", record, err)) // a fault in the type, not in its value
+	}
+	return Op{Table: table, Key: key, Value: value}
+}
+
+// Delete removes a record.
+func Delete(table Table, key []byte) Op { return Op{Table: table, Key: key} }
+
+// Whatever Put wrote must load again, so decoding adds no limits of its own.
+var decoding, _ = cbor.DecOptions{
+	UTF8:             cbor.UTF8DecodeInvalid,
+	MaxArrayElements: 1<<31 - 1,
+	MaxMapPairs:      1<<31 - 1,
+}.DecMode()
+
+// Decode reads the record that op puts.
+func Decode[T any](op Op) (*T, error) {
+	record := new(T)
+	if err := decoding.Unmarshal(op.Value, record); err != nil {
+		return nil, fmt.Errorf("%w: record %x of %s: %w", ErrDamaged, op.Key, op.Table, err)
+	}
+	return record, nil
+}
+
+func checkFormat(stored []byte) error {
+	version, err := strconv.Atoi(string(stored))
+	switch {
+	case err != nil || version < 1:
+		return fmt.Errorf("%w: it has no format version", ErrDamaged)
+	case version > Format:
+		return fmt.Errorf("a newer iwf wrote it (format %d; this one reads up to %d): upgrade, or restore a backup", version, Format)
+	}
+	return nil
+}

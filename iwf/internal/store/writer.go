@@ -1,0 +1,186 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+)
+
+const (
+	// maxBacklog is how many changes may wait for the disk before ordinary work
+	// is turned away. It bounds the batch that an alert has to share.
+	maxBacklog = 4096
+	// retryPause is the time between attempts at a batch that failed.
+	retryPause = 250 * time.Millisecond
+	roomPeriod = 100 * time.Millisecond
+)
+
+// ErrBacklog says that the disk is behind.
+var ErrBacklog = errors.New("too many changes are waiting for the disk")
+
+// Change is what one decision writes, and what follows from it.
+type Change struct {
+	Ops []Op
+	// Answer, if set, runs once: with nil when Ops and every earlier change are
+	// durable, or with the error of the first attempt that fails. The change is
+	// then still retried, since memory already holds it.
+	Answer func(error)
+	// Stored, if set, runs after Answer once the change is durable.
+	Stored func()
+}
+
+// Writer commits whatever has queued since its last commit as one batch, so a
+// lone change waits for nothing and a busy gateway syncs once for many.
+type Writer struct {
+	store   Store
+	observe func(took time.Duration, err error)
+	wake    chan struct{}
+	done    chan error
+
+	mu      sync.Mutex
+	queue   []Change
+	failure error
+	room    error
+	closed  bool
+}
+
+// NewWriter starts a Writer. observe is told of every attempt to commit.
+func NewWriter(store Store, observe func(took time.Duration, err error)) *Writer {
+	w := &Writer{store: store, observe: observe, wake: make(chan struct{}, 1), done: make(chan error, 1), room: store.Room()}
+	go w.run()
+	return w
+}
+
+// Commit queues a change. Callbacks run in the order of the calls, on the
+// Writer's goroutine, and must not block.
+func (w *Writer) Commit(change Change) {
+	w.mu.Lock()
+	w.queue = append(w.queue, change)
+	w.mu.Unlock()
+	w.signal()
+}
+
+func (w *Writer) signal() {
+	select {
+	case w.wake <- struct{}{}:
+	default:
+	}
+}
+
+// Failure returns the error of the last commit.
+func (w *Writer) Failure() error {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.failure
+}
+
+// Pressure returns why ordinary work should be turned away, if it should.
+func (w *Writer) Pressure() error {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	switch {
+	case w.failure != nil:
+		return w.failure
+	case len(w.queue) >= maxBacklog:
+		return ErrBacklog
+	}
+	return w.room
+}
+
+// Close commits what is queued and stops. Commit must not be called after it.
+func (w *Writer) Close() error {
+	w.mu.Lock()
+	w.closed = true
+	w.mu.Unlock()
+	w.signal()
+	return <-w.done
+}
+
+func (w *Writer) run() {
+	var batch []Change
+	var ops []Op
+	var roomChecked time.Time
+	for {
+		w.mu.Lock()
+		batch = append(batch, w.queue...)
+		clear(w.queue)
+		w.queue = w.queue[:0]
+		closed := w.closed
+		w.mu.Unlock()
+
+		ops = ops[:0]
+		for _, change := range batch {
+			ops = append(ops, change.Ops...)
+		}
+		err := w.apply(ops)
+		clear(ops)
+		batch = conclude(batch, err)
+		if closed {
+			w.done <- err
+			return
+		}
+		if time.Since(roomChecked) >= roomPeriod {
+			roomChecked = time.Now()
+			w.checkRoom()
+		}
+		w.wait(err)
+	}
+}
+
+func (w *Writer) apply(ops []Op) error {
+	if len(ops) == 0 {
+		return nil
+	}
+	start := time.Now()
+	err := w.store.Apply(ops)
+	if err != nil {
+		err = fmt.Errorf("the store cannot be written: %w", err)
+	}
+	w.observe(time.Since(start), err)
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.failure = err
+	return err
+}
+
+// conclude runs the callbacks that are due and returns the changes to retry.
+func conclude(batch []Change, err error) []Change {
+	for i, change := range batch {
+		if change.Answer != nil {
+			change.Answer(err)
+			batch[i].Answer = nil
+		}
+		if err == nil && change.Stored != nil {
+			change.Stored()
+		}
+	}
+	if err != nil {
+		return batch
+	}
+	clear(batch)
+	return batch[:0]
+}
+
+func (w *Writer) checkRoom() {
+	room := w.store.Room()
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.room = room
+}
+
+// wait returns when there is work, or when a full or failing disk is worth
+// another look.
+func (w *Writer) wait(failure error) {
+	switch {
+	case failure != nil:
+		time.Sleep(retryPause)
+	case w.room != nil:
+		select {
+		case <-w.wake:
+		case <-time.After(retryPause):
+		}
+	default:
+		<-w.wake
+	}
+}
