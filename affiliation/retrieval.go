@@ -1,0 +1,144 @@
+package affiliation
+
+import "time"
+
+// Subscription is the state of an Entry's subscription (8.3.2.7).
+type Subscription uint8
+
+// The states of a subscription.
+const (
+	NoSubscription Subscription = iota
+	Starting
+	Active
+	Ending
+)
+
+// Notification is what a NOTIFY says about an Entry's user.
+type Notification struct {
+	// HasPresence says that it has a per-group presence document for the group.
+	HasPresence bool
+	// Listed says that the document lists the user's client, until Expires.
+	Listed  bool
+	Expires time.Time
+	PID     string
+	// Terminated ends the subscription. Rejected says that the reason is one that
+	// a new SUBSCRIBE would not cure (RFC 6665 4.1.3).
+	Terminated, Rejected bool
+}
+
+// Verify asks the owner for the present state.
+func (e *Entry) Verify() Actions {
+	switch {
+	case !e.IsAffiliated() || e.Implicit:
+		return 0
+	case e.Subscription == Active:
+		return Resubscribe
+	case e.Publishing:
+		return 0 // the answer starts the subscription
+	}
+	return e.subscribe()
+}
+
+// SubscribeAnswered takes the end of a Subscribe or Resubscribe in a dialog.
+func (e *Entry) SubscribeAnswered(dialog uint32, answer Answer, now time.Time) Actions {
+	if !e.InDialog(dialog) || e.Subscription == Ending {
+		return 0
+	}
+	switch answer.Outcome {
+	case Accepted:
+		e.Subscription = Active
+		if e.Status == Deaffiliated {
+			return e.unsubscribe()
+		}
+		e.SubscribeAt = halfway(now, after(now, answer.Expires))
+	case Forgotten:
+		e.restart(now)
+	default:
+		e.abandon()
+		if e.IsAffiliated() {
+			e.SubscribeAt = e.retryAt(now)
+		}
+	}
+	return 0
+}
+
+// InDialog reports whether a dialog is the current one. A NOTIFY in any other
+// is answered with 481.
+func (e *Entry) InDialog(dialog uint32) bool {
+	return dialog == e.Dialog && e.Subscription != NoSubscription
+}
+
+// Notified takes a NOTIFY of the current dialog, in the order of their CSeq.
+func (e *Entry) Notified(n Notification, now time.Time) Actions {
+	if e.Subscription == Ending {
+		return 0
+	}
+	var actions Actions
+	switch {
+	case !n.HasPresence || !e.IsAffiliated() || e.Implicit:
+	case n.Listed:
+		e.confirm(n, now)
+	case n.Terminated && !n.Rejected:
+		// A server that is going down, not a verdict on the user.
+	case n.PID == e.PID():
+		actions = e.dropped(now) // step 3
+	case e.Status == Affiliating || e.Publishing:
+		// It was written before our latest PUBLISH took effect.
+	case n.PID != "":
+		// An earlier withdrawal of ours took effect late.
+		e.Status, e.PublishAt = Affiliating, e.retryAt(now)
+	default:
+		actions = e.dropped(now) // step 2
+	}
+	if n.Terminated {
+		e.restart(now)
+		return 0
+	}
+	return actions
+}
+
+// confirm is step 1 of the NOTIFY handling in 8.3.2.7.
+func (e *Entry) confirm(n Notification, now time.Time) {
+	if e.Status == Affiliating {
+		e.PublishAt = time.Time{}
+	}
+	e.Status, e.Failures = Affiliated, 0
+	if !n.Expires.IsZero() {
+		e.PublishAt = earliest(e.PublishAt, halfway(now, n.Expires))
+	}
+}
+
+// dropped follows the owner's word that the user is not affiliated. That word
+// may have crossed a PUBLISH of ours.
+func (e *Entry) dropped(now time.Time) Actions {
+	e.Doubt = true
+	return e.drop(now)
+}
+
+// restart follows the loss of the dialog: the affiliation may be lost with it.
+func (e *Entry) restart(now time.Time) {
+	e.abandon()
+	if e.IsAffiliated() && !e.Implicit {
+		e.Status, e.PublishAt = Affiliating, e.retryAt(now)
+	}
+}
+
+func (e *Entry) subscribe() Actions {
+	if e.Subscription == Starting || e.Subscription == Active {
+		return 0
+	}
+	e.Dialog++
+	e.Subscription, e.SubscribeAt = Starting, time.Time{}
+	return Subscribe
+}
+
+func (e *Entry) unsubscribe() Actions {
+	if e.Subscription != Active {
+		return 0
+	}
+	e.Subscription = Ending
+	return Unsubscribe
+}
+
+// abandon forgets the dialog. If it lives on, its next NOTIFY gets 481 and ends it.
+func (e *Entry) abandon() { e.Subscription, e.SubscribeAt = NoSubscription, time.Time{} }

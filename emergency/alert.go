@@ -1,0 +1,105 @@
+// Package emergency is clause 18 of TS 29.582 as state machines: the life of an
+// alert, the controlling role's verdict on a request, and the rule by which a
+// talkgroup hears an alert once.
+//
+// They do no I/O and are told the time. Their fields are exported so that a
+// caller can store them; only their methods change them.
+package emergency
+
+import "time"
+
+// State says how far an active alert has come.
+type State string
+
+// The states. An alert is active in all of them: only a cancellation ends it.
+const (
+	// Sending: on disk, and on its way to the group's owner (18.1.1).
+	Sending State = "sending"
+	// Accepted: the group's owner has taken it.
+	Accepted State = "accepted"
+	// Confirmed: the owner has also sent its receipt (18.1.3).
+	Confirmed State = "confirmed"
+	// Failed: it has reached nobody, for the alert's Reason.
+	Failed State = "failed"
+	// Cancelling: its cancellation is on its way to the group's owner.
+	Cancelling State = "cancelling"
+)
+
+// Alert is one user's outstanding emergency alert in one group. The zero value
+// is ready for the first Press.
+type Alert struct {
+	State State `cbor:"1,keyasint"`
+	// Reason says why the alert failed, or why its cancellation did.
+	Reason  string    `cbor:"2,keyasint,omitempty"`
+	Since   time.Time `cbor:"3,keyasint"`
+	Pressed time.Time `cbor:"4,keyasint"`
+	// Known says that the owner holds the alert, and so must agree to its end.
+	Known bool `cbor:"5,keyasint,omitempty"`
+	// Request names the latest request to the owner. Only its answer counts.
+	Request uint64 `cbor:"6,keyasint,omitempty"`
+}
+
+// Press takes a press of the button and reports whether to send the alert.
+// Radios repeat an alarm until it is answered, so presses that follow each other
+// within the quiet interval are one; a press after a failure is always sent.
+func (a *Alert) Press(now time.Time, quiet time.Duration) (send bool) {
+	if a.Since.IsZero() {
+		a.Since = now
+	}
+	standing := a.State == Sending || a.State == Accepted || a.State == Confirmed
+	send = !standing || !within(a.Pressed, now, quiet)
+	a.Pressed = now
+	return send
+}
+
+// Sent notes the request that carries the alert to the owner.
+func (a *Alert) Sent(request uint64) { a.State, a.Reason, a.Request = Sending, "", request }
+
+// CancelSent notes the request that carries the cancellation to the owner.
+func (a *Alert) CancelSent(request uint64) { a.State, a.Reason, a.Request = Cancelling, "", request }
+
+// Accept notes that the owner, which may be the gateway itself, holds the alert.
+func (a *Alert) Accept() { a.State, a.Reason, a.Known = Accepted, "", true }
+
+// Fail notes that the alert has reached nobody.
+func (a *Alert) Fail(reason string) { a.State, a.Reason = Failed, reason }
+
+// Answered takes the owner's answer to a request that raised the alert; refusal
+// is empty for a 2xx.
+func (a *Alert) Answered(request uint64, refusal string) {
+	a.Known = a.Known || refusal == ""
+	switch {
+	case request != a.Request || a.State != Sending:
+	case refusal == "":
+		a.Accept()
+	default:
+		a.Fail(refusal)
+	}
+}
+
+// CancelAnswered takes the owner's answer to a cancellation, and reports whether
+// the alert has ended.
+func (a *Alert) CancelAnswered(request uint64, refusal string) (ended bool) {
+	switch {
+	case request != a.Request || a.State != Cancelling:
+		return false
+	case refusal == "" || !a.Known:
+		return true
+	}
+	a.State, a.Reason = Accepted, "the cancellation failed: "+refusal
+	return false
+}
+
+// Receipt takes the owner's receipt for the alert (18.1.3).
+func (a *Alert) Receipt() {
+	a.Known = true
+	if a.State != Cancelling {
+		a.State, a.Reason = Confirmed, ""
+	}
+}
+
+// within treats a clock that has jumped back as time enough: better twice than never.
+func within(then, now time.Time, interval time.Duration) bool {
+	elapsed := now.Sub(then)
+	return elapsed >= 0 && elapsed < interval
+}
