@@ -36,6 +36,9 @@ type Capabilities struct {
 	// SingleAddress says that everything sent appears to come from the gateway's
 	// own ID, so the gateway opens each text with its sender's name.
 	SingleAddress bool
+	// Unheard says that what a radio sends to a talkgroup reaches the gateway only,
+	// so that playing it to the same talkgroup is no echo.
+	Unheard bool
 	// Broadcast says whether one event reaches a whole talkgroup. Where it does
 	// not, each affiliated radio is sent a copy. Nil: it always does.
 	Broadcast func(talkgroup ID) bool

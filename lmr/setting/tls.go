@@ -99,6 +99,14 @@ func (c *Certificates) Client(serverName string) *tls.Config {
 	}
 }
 
+// Dialer is Client for a dialler that sets the server's name itself. It trusts the
+// CA as it is now, and crypto/tls does the verifying.
+func (c *Certificates) Dialer() *tls.Config {
+	config := c.Client("")
+	config.InsecureSkipVerify, config.VerifyConnection, config.RootCAs = false, nil, c.current.Load().ca
+	return config
+}
+
 func (c *credentials) verifyServer(name string, chain []*x509.Certificate) error {
 	if name == "" || len(chain) == 0 {
 		return errors.New("tls: the server cannot be verified without its name and certificate")

@@ -15,6 +15,7 @@ import (
 // decoder walks a tree and a Go value side by side, and collects what is wrong.
 type decoder struct {
 	file     *File
+	extensions []Extension
 	problems []*locatedError
 }
 
@@ -131,7 +132,7 @@ func (d *decoder) decodeMap(n *node, v reflect.Value, path string) {
 func (d *decoder) decodeStruct(n *node, v reflect.Value, path string) {
 	known := fieldsOf(v)
 	rest := d.decodeFields(n.children, known, path)
-	more, err := extensionOf(v)
+	more, err := d.extensionOf(v)
 	if err != nil {
 		// Nobody can say which keys belong, but a misspelt one may be the cause.
 		d.blame(n, path, err)
@@ -176,12 +177,24 @@ func fieldsOf(v reflect.Value) fields {
 	return all
 }
 
-func extensionOf(v reflect.Value) (fields, error) {
-	extended, ok := v.Addr().Interface().(interface{ Extension() (any, error) })
-	if !ok {
+// Extension takes the keys that a struct has no field for.
+type Extension struct {
+	owner reflect.Type
+	find  func(owner any) (any, error)
+}
+
+// Extend has find asked, once a T's own keys are decoded, for a pointer to the
+// struct that takes its remaining keys.
+func Extend[T, E any](find func(*T) (E, error)) Extension {
+	return Extension{reflect.TypeFor[T](), func(owner any) (any, error) { return find(owner.(*T)) }}
+}
+
+func (d *decoder) extensionOf(v reflect.Value) (fields, error) {
+	at := slices.IndexFunc(d.extensions, func(e Extension) bool { return e.owner == v.Type() })
+	if at < 0 {
 		return nil, nil
 	}
-	extension, err := extended.Extension()
+	extension, err := d.extensions[at].find(v.Addr().Interface())
 	if err != nil || extension == nil {
 		return nil, err
 	}

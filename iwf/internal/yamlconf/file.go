@@ -62,15 +62,13 @@ func (f *File) AssumedCodePage() bool { return f.codePage }
 //
 // What the struct holds already is the default, and a key with no value keeps
 // it. Each new list element, map value and pointer first has its SetDefaults()
-// called, if it has one. A single value stands for a list of one. A struct with
-// the method Extension() (any, error) is asked, once its own keys are decoded,
-// for a pointer to the struct that takes its remaining keys.
-func (f *File) Decode(into any) error {
+// called, if it has one. A single value stands for a list of one.
+func (f *File) Decode(into any, extensions ...Extension) error {
 	target := reflect.ValueOf(into)
 	if target.Kind() != reflect.Pointer || target.Elem().Kind() != reflect.Struct {
 		return fmt.Errorf("yamlconf: %T is not a pointer to a struct", into)
 	}
-	d := decoder{file: f}
+	d := decoder{file: f, extensions: extensions}
 	d.decode(f.root, target.Elem(), "")
 	slices.SortStableFunc(d.problems, func(a, b *locatedError) int { return cmp.Compare(a.line, b.line) })
 	var all []error

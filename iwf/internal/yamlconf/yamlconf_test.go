@@ -68,7 +68,7 @@ type Line struct {
 	Baud int `yaml:"baud"`
 }
 
-func (n *network) Extension() (any, error) {
+func (n *network) extension() (*serial, error) {
 	if n.Adapter != "serial" {
 		return nil, setting.Errorf("adapter", "write serial")
 	}
@@ -104,7 +104,7 @@ func decode(raw string) (config, error) {
 	if err != nil {
 		return c, err
 	}
-	return c, file.Decode(&c)
+	return c, file.Decode(&c, Extend((*network).extension))
 }
 
 func TestSampleReadsTheSameHoweverItIsSaved(t *testing.T) {
@@ -259,7 +259,7 @@ func TestSecretsComeFromVariablesAndFiles(t *testing.T) {
 		t.Fatal(err)
 	}
 	var c config
-	problems := fmt.Sprint(file.Decode(&c))
+	problems := fmt.Sprint(file.Decode(&c, Extend((*network).extension)))
 	if c.Token != "from-variable" || c.Backup.Token != "from-file" {
 		t.Errorf("got %q and %q", string(c.Token), string(c.Backup.Token))
 	}

@@ -64,7 +64,7 @@ func (a *adapter) Capabilities() lmr.Capabilities {
 		Payloads: payloads, Reports: lmr.ReportDelivered,
 		MaxText: a.settings.MaxText, TextUnit: lmr.UTF16Units, MaxData: maxDatagram,
 		Window: a.settings.Window, Interval: a.settings.Interval, Attempts: a.settings.Attempts,
-		RepeatWindow: a.settings.RepeatWindow, SingleAddress: true,
+		RepeatWindow: a.settings.RepeatWindow, SingleAddress: true, Unheard: true,
 		Broadcast: func(talkgroup lmr.ID) bool {
 			_, found := a.plan.group(talkgroup)
 			return found

@@ -1,0 +1,180 @@
+package iwf
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf16"
+	"unicode/utf8"
+
+	"example.org/lmr-iwf/iwf/internal/ledger"
+	"example.org/lmr-iwf/iwf/mcdata"
+	"example.org/lmr-iwf/lmr"
+)
+
+// maxParts is the most events that one message becomes for one radio.
+const maxParts = 64
+
+// render gives an SDS the form in which a network carries it: an event for each
+// payload, and for each part of a long text. g is its group, or nil.
+func (s *sds) render(n *network, g *group, name string) ([]ledger.Air, error) {
+	if s.payloads == nil {
+		return nil, errForbidden.Because("the payload is protected with a key that the gateway does not have")
+	}
+	var application *lmr.Application
+	if s.application != nil {
+		reports, err := n.application(s.application)
+		if err != nil {
+			return nil, err
+		}
+		if s.Wants != 0 && !reports {
+			return nil, mcdata.ErrApplicationReportsUnsupported
+		}
+		application, name = &lmr.Application{ID: s.application.ID, Extended: s.application.Extended}, ""
+	}
+	var parts []ledger.Air
+	for _, payload := range s.payloads {
+		air, err := s.renderPayload(payload, n, g)
+		if err != nil {
+			return nil, err
+		}
+		if air.Payload == lmr.PayloadText && name != "" {
+			air.Text = name + ": " + air.Text
+		}
+		air.Application = application
+		if parts, err = n.fit(parts, air); err != nil {
+			return nil, err
+		}
+	}
+	if len(parts) == 0 {
+		return nil, errUncarriable.Because("the message holds nothing that a radio can be sent")
+	}
+	return parts, nil
+}
+
+// application checks that the network is set to carry an application, and tells
+// whether it reports on it (4.7.2).
+func (n *network) application(a *mcdata.Application) (reports bool, err error) {
+	at := slices.IndexFunc(n.Applications, func(c applicationConfig) bool {
+		return c.ID == a.String() || a.Both && c.ID == strconv.Itoa(int(a.ID))
+	})
+	if at < 0 {
+		return false, mcdata.ErrApplicationUnsupported.Because("application %.60q is not among those of network %s", a.String(), n.Name)
+	}
+	return n.Applications[at].Reports, nil
+}
+
+// renderPayload returns the zero Air for what only qualifies a position.
+func (s *sds) renderPayload(payload mcdata.Payload, n *network, g *group) (ledger.Air, error) {
+	switch payload.Type {
+	case s.codes.LMRMessage:
+		if len(payload.Data) < 2 || payload.Data[0] != s.codes.firstOctet(n.technology) {
+			return ledger.Air{}, errUncarriable.Because("the LMR MESSAGE is not one for a %s network", n.technology)
+		}
+		return ledger.Air{Payload: lmr.PayloadNative, Data: payload.Data[1:]}, nil
+	case mcdata.ContentBinary:
+		return ledger.Air{Payload: lmr.PayloadData, Data: payload.Data}, nil
+	case mcdata.ContentLocation:
+		position, err := payload.Location()
+		location := lmr.Location(position)
+		if !n.can.Payloads.Has(lmr.PayloadLocation) {
+			return textAir("Position " + location.String()), err
+		}
+		return ledger.Air{Payload: lmr.PayloadLocation, Location: &location}, err
+	case mcdata.ContentEnhancedStatus:
+		return renderStatus(s.codes.statusIDs(payload), n, g)
+	case mcdata.ContentLocationAltitude, mcdata.ContentLocationTimestamp:
+		return ledger.Air{}, nil
+	}
+	text, err := payload.Text()
+	return textAir(text), err
+}
+
+func textAir(text string) ledger.Air { return ledger.Air{Payload: lmr.PayloadText, Text: text} }
+
+// renderStatus gives an enhanced status as the network's code, or else as text.
+func renderStatus(readings []uint16, n *network, g *group) (ledger.Air, error) {
+	if g == nil {
+		return ledger.Air{}, errUncarriable.Because("an enhanced status has a meaning only in a group")
+	}
+	status := g.statusByID(readings)
+	if status == nil {
+		return ledger.Air{}, errUncarriable.Because("the enhanced status is not among those of group %s", g.Name)
+	}
+	if code, ok := status.Codes[n.Name]; ok && n.can.Payloads.Has(lmr.PayloadStatus) {
+		return ledger.Air{Payload: lmr.PayloadStatus, Status: code}, nil
+	}
+	return textAir(status.Text), nil
+}
+
+// fit appends what a network can take of air: all of it, or it is an error.
+func (n *network) fit(parts []ledger.Air, air ledger.Air) ([]ledger.Air, error) {
+	switch limit := n.can.MaxData; {
+	case air.Payload == 0, air.Payload == lmr.PayloadData && len(air.Data) == 0:
+		return parts, nil
+	case !n.can.Payloads.Has(air.Payload):
+		return nil, errUncarriable.Because("network %s cannot carry %s", n.Name, payloadName(air.Payload))
+	case limit > 0 && len(air.Data) > limit:
+		return nil, errUncarriable.Because("%d octets, and network %s carries %d", len(air.Data), n.Name, limit)
+	case air.Payload != lmr.PayloadText:
+		parts = append(parts, air)
+	default:
+		for text := air.Text; text != "" && len(parts) <= maxParts; text = text[len(air.Text):] {
+			air.Text = firstPart(text, n.can.MaxText, n.can.TextUnit)
+			parts = append(parts, air)
+		}
+	}
+	if len(parts) > maxParts {
+		return nil, errUncarriable.Because("it would take more than %d messages on network %s", maxParts, n.Name)
+	}
+	return parts, nil
+}
+
+func payloadName(payload lmr.Payloads) string {
+	switch payload {
+	case lmr.PayloadText:
+		return "text"
+	case lmr.PayloadData:
+		return "binary data"
+	case lmr.PayloadNative:
+		return "native LMR messages"
+	case lmr.PayloadSecurityData:
+		return "security data"
+	case lmr.PayloadEmergency:
+		return "emergency alerts"
+	}
+	return "this payload"
+}
+
+// firstPart returns the start of a text that fits a limit. It ends on a character
+// boundary, keeps combining marks with their letter, and ends after a space if
+// one is near. The parts together are the text.
+func firstPart(text string, limit int, unit lmr.TextUnit) string {
+	if limit <= 0 {
+		return text
+	}
+	used, whole, word := 0, 0, 0
+	for at, r := range text {
+		if !unicode.Is(unicode.M, r) {
+			whole = at
+		}
+		size := utf8.RuneLen(r)
+		if unit == lmr.UTF16Units {
+			size = utf16.RuneLen(r)
+		}
+		if used += size; used > limit && at > 0 {
+			switch {
+			case word > at*3/4:
+				return text[:word]
+			case whole > 0:
+				return text[:whole]
+			}
+			return text[:at]
+		}
+		if strings.ContainsRune(" \n", r) {
+			word = at + 1
+		}
+	}
+	return text
+}

@@ -1,0 +1,123 @@
+package iwf
+
+import (
+	"cmp"
+	"slices"
+
+	"example.org/lmr-iwf/emergency"
+	"example.org/lmr-iwf/iwf/internal/ledger"
+	"example.org/lmr-iwf/iwf/internal/store"
+	"example.org/lmr-iwf/iwf/mcdata"
+)
+
+// controlRemoteAlert answers a peer's request to the controlling role (18.2).
+func (t *txn) controlRemoteAlert(r *request, m *ledger.Message) error {
+	raises, client := m.Alert.Indications.Raises(), m.Alert.ClientID
+	a := t.alerts.find(m.Group, m.Alert.Originator)
+	if raises {
+		a = t.openAlert(m.Group, m.From, m.Alert.Location)
+	}
+	verdict, err := t.controlAlert(m, a)
+	if err != nil {
+		if raises {
+			t.alertTrouble(a.ID, a.User, explain(err))
+		}
+		r.reply = mcdata.Parts{infoPart(mcdata.Info{Alert: flag(verdict.Sender.Alert), Emergency: flag(verdict.Sender.Emergency)})}
+		return t.recordRefusal(m, err)
+	}
+	// The receipt: 18.2.1 4) b) v), and 18.2.2 1) b) vii) and 2) g).
+	t.accept(&ledger.Message{
+		Kind: ledger.Alert, To: m.From, Group: m.Group,
+		Alert: &ledger.AlertContent{Indications: verdict.Sender, Receipt: true, Originator: m.Alert.Originator, ClientID: client},
+		Legs:  []ledger.Leg{{Side: ledger.Participating, Link: r.peer.Name, User: m.From}},
+	})
+	return nil
+}
+
+// controlAlert is 18.2.1 and 18.2.2, for remote users, radios and the operator
+// alike. a is the alert that is raised or cancelled; it is nil if there is none to cancel.
+func (t *txn) controlAlert(m *ledger.Message, a *alert) (emergency.Verdict, error) {
+	g, request := t.groups.homedHere(m.Group), m.Alert.Indications
+	may, refusal := t.authority(g, m)
+	verdict := emergency.Judge(request, may, t.alerts.emergencies[m.Group] != nil)
+	if verdict.Refused {
+		return verdict, refusal
+	}
+	t.setEmergency(m, verdict.InEmergency)
+	audience, others := t.audience(g, m.From)
+	m.Alert.Indications = verdict.Members
+	if request.Raises() {
+		t.raise(m, a, audience, others)
+		return verdict, nil
+	}
+	if verdict.EndAlert {
+		t.endAlert(a, m.From)
+	}
+	if !verdict.EndAlert || a == nil { // radios hear only of the end of an alert that they heard of
+		audience = slices.DeleteFunc(audience, func(r recipient) bool { return r.side == ledger.Radio })
+	}
+	if verdict.Members != (emergency.Indications{}) {
+		_ = t.sendAlert(m, audience...) // its journey shows a failure
+	}
+	return verdict, nil
+}
+
+// authority returns what a request's sender may do, and the refusal if they may not.
+func (t *txn) authority(g *group, m *ledger.Message) (emergency.Authority, error) {
+	operator, own := m.Origin.Side == ledger.Gateway, m.Alert.Originator == m.From
+	if g == nil {
+		return emergency.Authority{}, mcdata.ErrNotAffiliated.Because("%s is not a group that the gateway owns", m.Group) // 8.3.3.6 step 3
+	}
+	member, supervisor := t.isMember(g, m.From), operator || g.cancellers.Has(m.From)
+	inProgress := t.alerts.emergencies[m.Group]
+	may := emergency.Authority{
+		Raise:           member && !g.Disabled && *g.AllowAlerts,
+		CancelAlert:     supervisor || own && (member || t.alerts.find(m.Group, m.From) != nil),
+		CancelEmergency: supervisor || inProgress != nil && inProgress.By == m.From,
+	}
+	switch {
+	case !m.Alert.Indications.Raises():
+		return may, errForbidden.Because("%s may not cancel this emergency", m.From)
+	case !member:
+		return may, mcdata.ErrNotAffiliated.Because("%s is not a member of group %s", m.From, g.Name) // 18.2.1 4) b) i) II)
+	case g.Disabled:
+		return may, mcdata.ErrGroupDisabled
+	}
+	return may, errForbidden.Because("group %s does not allow alerts", g.Name)
+}
+
+// raise is step 4 b) of 18.2.1.
+func (t *txn) raise(m *ledger.Message, a *alert, audience []recipient, others bool) {
+	who := affiliate{Group: m.Group, User: m.From, Network: a.Network, Radio: a.Radio}
+	if m.Origin.Side != ledger.Radio {
+		who.Peer = m.Origin.Link
+		// Members are sent each request, as the standard has it; the air is spared repeats.
+		if !a.Life.Press(t.now, t.config.Emergency.QuietInterval) {
+			audience = slices.DeleteFunc(audience, func(r recipient) bool { return r.side == ledger.Radio })
+		}
+	}
+	if m.Alert.ClientID != "" || !t.rosters.member(m.Group, m.From).IsAffiliated("", t.now) {
+		t.affiliateImplicitly(who, cmp.Or(m.Alert.ClientID, clientID(m.From))) // i)
+	}
+	m.Alert.ID = a.ID
+	a.Life.Accept()
+	switch err := t.sendAlert(m, audience...); { // ii)
+	case err != nil:
+		t.failAlert(a, explain(err))
+	case !others:
+		t.failAlert(a, "nobody else is affiliated to the group")
+	default:
+		t.saveAlert(a) // iii)
+	}
+}
+
+func (t *txn) setEmergency(m *ledger.Message, inProgress bool) {
+	switch was := t.alerts.emergencies[m.Group] != nil; {
+	case inProgress && !was:
+		t.alerts.emergencies[m.Group] = &groupEmergency{By: m.From}
+		t.write(store.Put(store.Emergencies, []byte(m.Group), t.alerts.emergencies[m.Group]))
+	case was && !inProgress:
+		delete(t.alerts.emergencies, m.Group)
+		t.write(store.Delete(store.Emergencies, []byte(m.Group)))
+	}
+}

@@ -1,0 +1,107 @@
+package iwf
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"example.org/lmr-iwf/emergency"
+	"example.org/lmr-iwf/iwf/internal/ledger"
+	"example.org/lmr-iwf/lmr"
+)
+
+// radioEmergency takes a press of a radio's emergency button, or its cancellation.
+func (t *txn) radioEmergency(e event, body lmr.Emergency) error {
+	n := e.network
+	user, unknown := n.uri(e.From)
+	if unknown != nil {
+		user = fmt.Sprintf("radio %d on %s", e.From, n.Name)
+	}
+	g, stray := t.emergencyGroup(e)
+	if !body.Active {
+		return t.radioCancels(e, user, g)
+	}
+	var groupURI string
+	if stray = cmp.Or(unknown, stray); stray == nil {
+		groupURI = g.URI
+	}
+	a := t.openAlert(groupURI, user, t.positionOf(e, body.Location))
+	a.Network, a.Radio = n.Name, e.From
+	if !a.Life.Press(t.now, t.config.Emergency.QuietInterval) {
+		t.saveAlert(a)
+		t.repeated()
+		return nil
+	}
+	m := &ledger.Message{Kind: ledger.Alert, Origin: e.origin(), From: user, Group: groupURI, Alert: &ledger.AlertContent{
+		ID: a.ID, Indications: emergency.Indications{Alert: emergency.True}, Originator: user,
+		ClientID: clientID(user), Organization: t.config.Emergency.Organization, Location: a.Location,
+	}}
+	err := stray
+	switch {
+	case stray != nil:
+	case g.Home == homeIWF:
+		_, err = t.controlAlert(m, a)
+	default:
+		t.originateAlert(m, a, g)
+	}
+	if err != nil { // the radio must not think that help is coming, and the operator must know
+		t.failAlert(a, explain(err))
+	}
+	return t.recordRefusal(m, err)
+}
+
+func (t *txn) emergencyGroup(e event) (*group, error) {
+	if e.Talkgroup != 0 {
+		return t.talkgroup(e)
+	}
+	n := e.network
+	if n.EmergencyGroup == "" {
+		return nil, errUnknown.Because("the alert names no talkgroup, and network %s has no emergency_group", n.Name)
+	}
+	return t.groupNamed(n.EmergencyGroup)
+}
+
+// positionOf returns the position that came with a press, or else the last known
+// one unless it is too old to send anybody to.
+func (t *txn) positionOf(e event, given *lmr.Location) *lmr.Location {
+	if given != nil && given.Check() == nil {
+		return given
+	}
+	if m := t.ledger.Located(e.network.Name, e.From); m != nil && t.now.Sub(m.Received) < t.config.Emergency.PositionAge {
+		return m.Position
+	}
+	return nil
+}
+
+// radioCancels ends the radio's alert in the group that it names. A radio has one
+// emergency state, so if it has none there, or names none, all of its alerts end.
+func (t *txn) radioCancels(e event, user string, g *group) error {
+	own := slices.Clone(t.alerts.byUser[user])
+	if e.Talkgroup != 0 && g != nil && t.alerts.find(g.URI, user) != nil {
+		own = slices.DeleteFunc(own, func(a *alert) bool { return a.Group != g.URI && a.Group != "" })
+	}
+	for _, a := range own {
+		if a.Life.State != emergency.Cancelling {
+			t.cancelAlert(a, user, e.origin())
+		}
+	}
+	return nil
+}
+
+// cancelAlert cancels on behalf of a radio or of the operator, in whichever role
+// the alert's group calls for.
+func (t *txn) cancelAlert(a *alert, by string, origin ledger.Origin) {
+	m := &ledger.Message{Kind: ledger.Alert, Origin: origin, From: by, Group: a.Group, Alert: &ledger.AlertContent{
+		Indications: emergency.Indications{Alert: emergency.False}, Originator: a.User,
+	}}
+	switch g := t.groups.byURI[a.Group]; {
+	case g == nil:
+		t.endAlert(a, by)
+	case g.Home == homeIWF:
+		_, _ = t.controlAlert(m, a) // never refused: it is the originator or the operator who asks
+	default:
+		t.sendToOwner(m, g)
+		a.Life.CancelSent(uint64(m.ID))
+		t.saveAlert(a)
+	}
+}

@@ -1,0 +1,218 @@
+package iwf
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"example.org/lmr-iwf/iwf/internal/ledger"
+	"example.org/lmr-iwf/lmr"
+)
+
+const (
+	// maxListedLegs bounds the deliveries of one message in a list.
+	maxListedLegs = 20
+	// searchStride is how many messages a search reads before it lets traffic pass.
+	searchStride = 2000
+)
+
+// Message is one message and its fate.
+type Message struct {
+	ID       string    `json:"id"`
+	Kind     string    `json:"kind" enum:"sds,report,security-data,alert,alert-cancel,alert-receipt"`
+	Received time.Time `json:"received" doc:"When it was decided on; it was on disk before it was acknowledged"`
+	Via      string    `json:"via" doc:"The peer or network that it came from, or gateway"`
+	From     string    `json:"from"`
+	Radio    lmr.ID    `json:"radio,omitempty" doc:"The LMR ID of the radio that sent it"`
+	To       string    `json:"to,omitempty"`
+	Group    string    `json:"group,omitempty" doc:"The group's name"`
+	Text     string    `json:"text,omitempty" doc:"The content in words, cut at 1000 bytes; never security data"`
+
+	ConversationID string `json:"conversation_id,omitempty"`
+	MessageID      string `json:"message_id,omitempty"`
+	About          string `json:"about,omitempty" doc:"For a report, the id of its message"`
+
+	State  string `json:"state" enum:"refused,queued,sent,delivered,read,failed,partial" doc:"sent means that the next hop took it; delivered that the recipient said so"`
+	Reason string `json:"reason,omitempty" doc:"Why it was refused, has failed or is still queued"`
+
+	Recipients int        `json:"recipients"`
+	Deliveries []Delivery `json:"deliveries" doc:"In a list, the first 20"`
+	Reports    []Report   `json:"reports" doc:"In a list, the first 20"`
+}
+
+// Delivery is the journey of a message, or of one part of it, to one recipient.
+type Delivery struct {
+	To        string `json:"to,omitempty"`
+	Via       string `json:"via"`
+	Radio     lmr.ID `json:"radio,omitempty"`
+	Talkgroup lmr.ID `json:"talkgroup,omitempty"`
+	State     string `json:"state" enum:"queued,sent,delivered,read,failed"`
+	Attempts  uint32 `json:"attempts"`
+	Steps     []Step `json:"steps" doc:"The first and the latest"`
+}
+
+// Step is one thing that happened to a Delivery.
+type Step struct {
+	At   time.Time `json:"at"`
+	What string    `json:"what"`
+}
+
+// Report is a disposition that a message's sender was, or is being, told.
+type Report struct {
+	ID          string    `json:"id"`
+	At          time.Time `json:"at"`
+	From        string    `json:"from,omitempty"`
+	Disposition string    `json:"disposition"`
+	State       string    `json:"state" doc:"How far the report itself has come"`
+}
+
+// MessageFilter selects messages. Each field that is set must match.
+type MessageFilter struct {
+	// User is a part of the MCData ID of the sender or of a recipient.
+	User string
+	// Group is a group's name.
+	Group string
+	// Network is the network or the peer that it came from or went to.
+	Network string
+	// Radio is the LMR ID that sent it or was sent it.
+	Radio lmr.ID
+	// Search is a radio's ID, or a part of a user's ID or of a group's name.
+	Search string
+	State  string
+	Kind   string
+}
+
+// Messages lists recent traffic, newest first. Reports stand under their messages
+// unless the filter asks for their kind.
+func (g *Gateway) Messages(filter MessageFilter, r PageRequest) Page[Message] {
+	page := Page[Message]{Items: []Message{}}
+	before, paged := ledger.ParseID(r.Cursor)
+	if !paged {
+		before = math.MaxUint64
+	}
+	for more := true; more; {
+		more = false
+		g.read(func(s *state) {
+			stride := 0
+			for m := range s.ledger.Before(before) {
+				if stride++; stride > searchStride {
+					more = true
+					return
+				}
+				if filter.matches(s, m) {
+					if len(page.Items) == r.size() {
+						page.Next = page.Items[len(page.Items)-1].ID
+						return
+					}
+					page.Items = append(page.Items, g.view(s, m, maxListedLegs))
+				}
+				before = m.ID
+			}
+		})
+	}
+	return page
+}
+
+// Message returns one message with all of its deliveries and reports.
+func (g *Gateway) Message(id string) (view Message, err error) {
+	g.read(func(s *state) {
+		parsed, _ := ledger.ParseID(id)
+		if m := s.ledger.Get(parsed); m != nil && kindName(m) != "" {
+			view = g.view(s, m, math.MaxInt)
+		} else {
+			err = errUnknown.Because("there is no message %.40q; it may have left the history", id)
+		}
+	})
+	return view, forOperator(err)
+}
+
+func (f MessageFilter) matches(s *state, m *ledger.Message) bool {
+	kind := kindName(m)
+	if kind == "" || f.Kind != kind && (f.Kind != "" || m.Kind == ledger.Notification) {
+		return false
+	}
+	group := s.groups.nameOf(m.Group)
+	number, _ := strconv.ParseUint(f.Search, 10, 32)
+	return (f.User == "" || involves(m, f.User)) &&
+		(f.Group == "" || f.Group == group) &&
+		(f.Radio == 0 || involvesRadio(m, f.Radio)) &&
+		(f.Network == "" || m.Origin.Link == f.Network || slices.ContainsFunc(m.Legs, func(l ledger.Leg) bool { return l.Link == f.Network })) &&
+		(f.Search == "" || number != 0 && involvesRadio(m, lmr.ID(number)) || involves(m, f.Search) || holds(group, f.Search)) &&
+		(f.State == "" || f.State == fate(m))
+}
+
+func holds(text, part string) bool {
+	return strings.Contains(strings.ToLower(text), strings.ToLower(part))
+}
+
+func involves(m *ledger.Message, user string) bool {
+	return holds(m.From, user) || holds(m.To, user) || slices.ContainsFunc(m.Legs, func(l ledger.Leg) bool { return holds(l.User, user) })
+}
+
+func involvesRadio(m *ledger.Message, radio lmr.ID) bool {
+	return m.Origin.Radio == radio || slices.ContainsFunc(m.Legs, func(l ledger.Leg) bool { return l.To == radio })
+}
+
+// fate is the state of a message as a whole.
+func fate(m *ledger.Message) string {
+	switch state := ledger.StateOf(m.Legs); {
+	case m.Refusal != "":
+		return "refused"
+	case m.Open():
+		return ledger.Queued.String()
+	case len(m.Legs) == 0:
+		return ledger.Sent.String()
+	case state == ledger.Failed && !m.Failed():
+		return "partial"
+	default:
+		return state.String()
+	}
+}
+
+func (g *Gateway) view(s *state, m *ledger.Message, most int) Message {
+	view := Message{
+		ID: m.ID.String(), Kind: kindName(m), Received: m.Received.UTC(), Via: cmp.Or(m.Origin.Link, "gateway"),
+		From: m.From, Radio: m.Origin.Radio, To: m.To, Group: s.groups.nameOf(m.Group), Text: summarise(m, g.codesOf(m)),
+		State: fate(m), Reason: g.reason(m), Recipients: m.Recipients(), Deliveries: []Delivery{}, Reports: []Report{},
+	}
+	if m.Kind == ledger.SDS && len(m.Signalling) > 0 {
+		view.ConversationID, view.MessageID = m.Conversation.String(), m.MessageID.String()
+	}
+	if m.Report != nil {
+		view.About = m.Report.Subject.String()
+	}
+	for _, leg := range m.Legs[:min(most, len(m.Legs))] {
+		d := Delivery{To: leg.User, Via: leg.Link, Radio: leg.To, Talkgroup: leg.Talkgroup, State: leg.State.String(), Attempts: leg.Attempts, Steps: []Step{}}
+		if leg.Side == ledger.Radio && leg.To == 0 {
+			d.To = ""
+		}
+		for _, step := range leg.Steps {
+			d.Steps = append(d.Steps, Step{At: step.At.UTC(), What: step.What})
+		}
+		view.Deliveries = append(view.Deliveries, d)
+	}
+	for _, r := range m.Reports[:min(most, len(m.Reports))] {
+		view.Reports = append(view.Reports, Report{ID: r.ID.String(), At: r.Received.UTC(), From: r.From, Disposition: summarise(r, codes{}), State: fate(r)})
+	}
+	return view
+}
+
+// reason answers "why has it not arrived?". The caller holds the lock.
+func (g *Gateway) reason(m *ledger.Message) string {
+	if m.Refusal == "" && len(m.Legs) == 0 && m.Group != "" && m.Kind != ledger.Notification {
+		return "not played: the talkgroup heard it from the radio itself, or nobody else listens"
+	}
+	for i := range m.Legs {
+		leg := &m.Legs[i]
+		if l := g.links[linkOf(leg)]; leg.State == ledger.Queued && l != nil && !l.up {
+			return "waiting for " + l.kind() + " " + l.name + ", which is down"
+		}
+		if leg.State == ledger.Queued || leg.State == ledger.Failed {
+			return leg.Last()
+		}
+	}
+	return m.Refusal
+}

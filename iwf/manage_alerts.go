@@ -1,0 +1,72 @@
+package iwf
+
+import (
+	"context"
+	"maps"
+	"time"
+
+	"example.org/lmr-iwf/emergency"
+	"example.org/lmr-iwf/iwf/internal/ledger"
+	"example.org/lmr-iwf/lmr"
+)
+
+// Alert is an active emergency alert.
+type Alert struct {
+	ID       string          `json:"id"`
+	Group    string          `json:"group" doc:"The group's name; empty if no group could be found"`
+	User     string          `json:"user"`
+	Name     string          `json:"name,omitempty" doc:"The radio's name in the directory"`
+	Network  string          `json:"network,omitempty"`
+	Radio    lmr.ID          `json:"radio,omitempty"`
+	Since    time.Time       `json:"since"`
+	Location *lmr.Location   `json:"location,omitempty"`
+	State    emergency.State `json:"state" enum:"sending,accepted,confirmed,failed,cancelling"`
+	Reason   string          `json:"reason,omitempty" doc:"Why the alert or its cancellation failed"`
+}
+
+// Alerts lists the active alerts, oldest first.
+func (g *Gateway) Alerts(r PageRequest) (page Page[Alert]) {
+	g.read(func(s *state) {
+		page = pageOf(maps.Keys(s.alerts.byID), r, func(id string) Alert {
+			a := s.alerts.byID[id]
+			view := Alert{
+				ID: a.ID, Group: s.groups.nameOf(a.Group), User: a.User, Network: a.Network, Radio: a.Radio,
+				Since: a.Life.Since.UTC(), State: a.Life.State, Reason: a.Life.Reason, Name: s.radioName(a.Network, a.Radio),
+			}
+			if a.Location != nil {
+				view.Location = new(*a.Location)
+			}
+			return view
+		})
+	})
+	return page
+}
+
+// CancelAlert cancels an alert. In a group that a peer owns, the alert stays
+// listed until the peer agrees; force takes it off the list whatever the peer says.
+func (g *Gateway) CancelAlert(ctx context.Context, actor, id string, force bool) error {
+	return g.await(ctx, vital, func(t *txn) error {
+		a := t.alerts.byID[id]
+		if a == nil {
+			return errUnknown.Because("there is no active alert %.40q", id)
+		}
+		by := t.config.SIP.psi(ledger.Controlling)
+		if group := t.groups.byURI[a.Group]; group != nil && group.Home != homeIWF {
+			// The owner is sure to let a radio cancel its own alert.
+			if by = a.User; a.Network == "" {
+				by = t.config.SIP.psi(ledger.Participating)
+			}
+		}
+		if a.Life.State != emergency.Cancelling {
+			t.cancelAlert(a, by, ledger.Origin{})
+		}
+		action := "cancel alert"
+		if force && t.alerts.byID[id] != nil {
+			action = "clear alert"
+			t.endAlert(a, actor)
+			t.tellNetwork(a)
+		}
+		t.record(actor, action, a.User+" in "+t.groups.nameOf(a.Group))
+		return nil
+	})
+}

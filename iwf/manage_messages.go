@@ -1,0 +1,70 @@
+package iwf
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"example.org/lmr-iwf/iwf/internal/ledger"
+	"example.org/lmr-iwf/iwf/mcdata"
+	"example.org/lmr-iwf/lmr"
+)
+
+// TestMessage is a text that the operator sends, to one of User, Group, or Radio
+// on Network.
+type TestMessage struct {
+	Text    string `json:"text"`
+	User    string `json:"user,omitempty" doc:"An MCData ID"`
+	Group   string `json:"group,omitempty" doc:"A group's name"`
+	Network string `json:"network,omitempty"`
+	Radio   lmr.ID `json:"radio,omitempty"`
+}
+
+// SendTestMessage sends a text as a network's gateway_uri, asks for a delivery
+// report, and returns the ID by which to follow it.
+func (g *Gateway) SendTestMessage(ctx context.Context, actor string, test TestMessage) (string, error) {
+	s := &sds{Message: &ledger.Message{Kind: ledger.SDS, To: test.User, Wants: lmr.ReportDelivered}, codes: defaultCodes()}
+	err := g.await(ctx, ordinary, func(t *txn) error {
+		if err := t.sendTest(s, test); err != nil {
+			return refusalOf(err)
+		}
+		t.record(actor, "send test message", cmp.Or(s.To, test.Group))
+		return nil
+	})
+	if err != nil {
+		return "", err
+	}
+	return s.ID.String(), nil
+}
+
+func (t *txn) sendTest(s *sds, test TestMessage) (err error) {
+	targets := slices.DeleteFunc([]bool{test.User != "", test.Radio != 0, test.Group != ""}, func(given bool) bool { return !given })
+	if len(t.networks) == 0 || test.Text == "" || len(targets) != 1 {
+		return errMalformed.Because("give a text and one of user, group, or network and radio")
+	}
+	n := t.networks[0]
+	if test.Network != "" {
+		if n, err = t.networkNamed(test.Network); err != nil {
+			return err
+		}
+	}
+	s.From = string(n.GatewayURI)
+	if test.Radio != 0 {
+		s.To, err = n.uri(test.Radio)
+	}
+	if err = cmp.Or(err, canonicalise(&s.To), t.generateSDS(s, []mcdata.Payload{mcdata.TextPayload(test.Text)}, nil)); err != nil {
+		return err
+	}
+	if test.Group == "" {
+		return t.originateOneToOne(s)
+	}
+	g, err := t.groupNamed(test.Group)
+	if err != nil {
+		return err
+	}
+	s.Group, s.To = g.URI, ""
+	if g.Home == homeIWF {
+		s.From = t.config.SIP.psi(ledger.Controlling) // no talkgroup has heard it yet
+	}
+	return t.originateGroupSDS(s, g)
+}

@@ -1,0 +1,149 @@
+package iwf
+
+import (
+	"errors"
+	"net/netip"
+	"reflect"
+	"slices"
+	"sync/atomic"
+
+	"example.org/lmr-iwf/iwf/internal/directory"
+	"example.org/lmr-iwf/iwf/internal/ledger"
+	"example.org/lmr-iwf/iwf/internal/sip"
+)
+
+// peer is an MCData system. Its settings never change; Reload makes a new one.
+type peer struct {
+	peerConfig
+	route atomic.Pointer[sip.Route]
+}
+
+func newPeers(configs []peerConfig) []*peer {
+	peers := make([]*peer, len(configs))
+	for i, config := range configs {
+		peers[i] = &peer{peerConfig: config}
+	}
+	return peers
+}
+
+func (g *Gateway) findPeer(match func(*peer) bool) *peer {
+	peers := *g.peers.Load()
+	if at := slices.IndexFunc(peers, match); at >= 0 {
+		return peers[at]
+	}
+	return nil
+}
+
+func (g *Gateway) peer(name string) *peer {
+	return g.findPeer(func(p *peer) bool { return p.Name == name })
+}
+
+// peerFor returns the peer that serves a user, or nil.
+func (g *Gateway) peerFor(user string) *peer {
+	return g.findPeer(func(p *peer) bool { return p.speaksFor(user) })
+}
+
+// admits reports whether any peer could be at an address.
+func (g *Gateway) admits(addr netip.Addr) bool {
+	return g.findPeer(func(p *peer) bool { return p.allows(addr) }) != nil
+}
+
+func (p *peer) speaksFor(user string) bool { return slices.Contains(p.Domains, directory.Domain(user)) }
+
+// allows checks an address. A peer that is known by certificate alone may be anywhere.
+func (p *peer) allows(addr netip.Addr) bool {
+	addr = addr.Unmap().WithZone("")
+	return len(p.Allow) == 0 || slices.ContainsFunc(p.Allow, func(s source) bool { return netip.Prefix(s).Contains(addr) })
+}
+
+// sent reports whether a request can be the peer's, by address and certificate.
+func (p *peer) sent(in *sip.Incoming) bool {
+	certified := len(p.CertificateNames) == 0 || in.Certificate != nil &&
+		slices.ContainsFunc(p.CertificateNames, func(name string) bool { return in.Certificate.VerifyHostname(name) == nil })
+	return certified && p.allows(in.Source.Addr())
+}
+
+// psi returns the public service identity of one of the peer's roles.
+func (p *peer) psi(role ledger.Side) string {
+	if role == ledger.Controlling {
+		return string(p.ControllingPSI)
+	}
+	return string(p.ParticipatingPSI)
+}
+
+// psi returns the public service identity of one of the gateway's roles.
+func (s *sipConfig) psi(role ledger.Side) string {
+	if role == ledger.Controlling {
+		return string(s.ControllingPSI)
+	}
+	return string(s.ParticipatingPSI)
+}
+
+// counterpart returns the role that a role talks to.
+func counterpart(role ledger.Side) ledger.Side {
+	if role == ledger.Controlling {
+		return ledger.Participating
+	}
+	return ledger.Controlling
+}
+
+// connect starts the route to a peer and the watch on it.
+func (g *Gateway) connect(p *peer) {
+	key := linkKey{name: p.Name}
+	p.route.Store(g.endpoint.Route(sip.RouteConfig{
+		Hops:    sipAddresses(p.NextHop),
+		TLS:     g.certificates.Dialer(),
+		From:    string(g.config.SIP.ParticipatingPSI),
+		URI:     string(p.ParticipatingPSI),
+		Watch:   p.Watch,
+		Timeout: p.Timeout,
+		OnState: func(err error) { g.setLink(key, err) },
+	}))
+	g.internally(func(t *txn) {
+		l := t.link(key)
+		l.lane.SetPolicy(t.policy(key))
+		if l.changed.IsZero() {
+			l.lane.SetUp(true) // until the route says otherwise
+		}
+		t.watchAffiliations(p.Name)
+	})
+}
+
+// replacePeers keeps the route, and so the requests in flight, of each peer whose
+// way there is as it was.
+func (g *Gateway) replacePeers(next []*peer, newAuthorities bool) {
+	old := *g.peers.Load()
+	var fresh []*peer
+	for _, p := range next {
+		if before := g.peer(p.Name); before != nil && !newAuthorities && reflect.DeepEqual(before.way(), p.way()) {
+			p.route.Store(before.route.Load())
+		} else {
+			fresh = append(fresh, p)
+		}
+	}
+	g.peers.Store(&next)
+	for _, before := range old {
+		if p := g.peer(before.Name); p == nil {
+			before.route.Load().Close()
+			g.setLink(linkKey{name: before.Name}, errors.New("it is no longer configured"))
+		} else if slices.Contains(fresh, p) {
+			before.route.Load().Close()
+		}
+	}
+	for _, p := range fresh {
+		g.connect(p)
+	}
+}
+
+// way returns the settings that connect depends on.
+func (p *peer) way() peerConfig {
+	return peerConfig{NextHop: p.NextHop, ParticipatingPSI: p.ParticipatingPSI, Watch: p.Watch, Timeout: p.Timeout, Window: p.Window}
+}
+
+// codesOf returns the codes in which a message's bodies are written.
+func (g *Gateway) codesOf(m *ledger.Message) codes {
+	if p := g.peer(m.Origin.Link); p != nil && m.Origin.Side != ledger.Radio {
+		return p.Codes
+	}
+	return defaultCodes()
+}

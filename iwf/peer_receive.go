@@ -1,0 +1,285 @@
+package iwf
+
+import (
+	"cmp"
+	"errors"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"example.org/lmr-iwf/emergency"
+	"example.org/lmr-iwf/iwf/internal/directory"
+	"example.org/lmr-iwf/iwf/internal/ledger"
+	"example.org/lmr-iwf/iwf/internal/sip"
+	"example.org/lmr-iwf/iwf/mcdata"
+)
+
+// request is a SIP request from a peer, with its bodies opened.
+type request struct {
+	*sip.Incoming
+	peer *peer
+	// role is the gateway's own.
+	role  ledger.Side
+	parts mcdata.Parts
+	// info has canonical URIs. It is empty if there is no such body.
+	info mcdata.Info
+	// sender is the calling user or, if none is named, who the request is from.
+	sender string
+	// response is sent once the decision is on disk. A refusal overrides its status.
+	response sip.Response
+	reply    mcdata.Parts
+}
+
+// procedure is what a request calls for, with its bodies decoded.
+type procedure struct {
+	priority priority
+	decide   func(*txn) error
+}
+
+// receive takes each request, in order of arrival.
+func (g *Gateway) receive(in *sip.Incoming) {
+	r := &request{Incoming: in, role: g.roleOf(in)}
+	next, err := g.identify(r)
+	if err != nil {
+		g.respond(r, err)
+		return
+	}
+	g.apply(next.priority, func(t *txn) error {
+		if g.phase == loaded {
+			return errStopping
+		}
+		return next.decide(t)
+	}, func(err error) { g.respond(r, err) })
+}
+
+func (g *Gateway) respond(r *request, err error) {
+	if err != nil {
+		source := "sip"
+		if r.peer != nil {
+			source = r.peer.Name
+		}
+		g.refused(source, r.Method+" from "+r.Source.String(), err)
+		r.response = g.forPeer(r.response, err, r.role)
+	}
+	if len(r.reply) > 0 {
+		r.response.ContentType, r.response.Body = r.reply.Marshal()
+	}
+	r.Respond(r.response)
+}
+
+// identify finds the peer that sent a request, and the procedure for it. Peers
+// may share an address, as behind one SIP core, so each that fits is tried.
+func (g *Gateway) identify(r *request) (procedure, error) {
+	var refusal error
+	var blamed *peer
+	for _, p := range *g.peers.Load() {
+		if !p.sent(r.Incoming) {
+			continue
+		}
+		r.peer, r.response = p, sip.Response{}
+		next, err := g.interpret(r)
+		if err == nil {
+			return next, nil
+		}
+		if _, untrusted := errors.AsType[untrustedError](refusal); refusal == nil || untrusted {
+			refusal, blamed = err, p
+		}
+	}
+	r.peer = blamed
+	return procedure{}, cmp.Or(refusal, error(errForbidden.Because("no peer has this address and certificate")))
+}
+
+// untrustedError says that a peer may not speak for the sender of a request.
+type untrustedError struct{ error }
+
+func (e untrustedError) Unwrap() error { return e.error }
+
+func (r *request) untrusted() error {
+	return untrustedError{errForbidden.Because("peer %s does not speak for %s", r.peer.Name, r.sender)}
+}
+
+func (g *Gateway) interpret(r *request) (procedure, error) {
+	if r.Method == "OPTIONS" {
+		return procedure{relieving, r.options}, nil
+	}
+	if r.role == ledger.Gateway {
+		return procedure{}, errUnknown.Because("%.100s is neither of this gateway's public service identities", r.URI)
+	}
+	if err := r.open(); err != nil {
+		return procedure{}, err
+	}
+	switch r.Method {
+	case "MESSAGE":
+		return g.interpretMessage(r)
+	case "PUBLISH":
+		return g.interpretPublish(r)
+	case "SUBSCRIBE":
+		return g.interpretSubscribe(r)
+	case "NOTIFY":
+		return g.interpretNotify(r)
+	}
+	return procedure{}, errForbidden.Because("SDS sessions and file distribution are not supported (TS 29.582 9.2.4, 10)")
+}
+
+func (r *request) options(t *txn) error {
+	if t.gateway.phase != serving {
+		return errStopping
+	}
+	accepted := []string{"multipart/mixed", mcdata.TypeInfo, mcdata.TypeSignalling, mcdata.TypePayload, mcdata.TypeInterworkingData}
+	r.response = sip.Response{Status: 200, Headers: sip.Headers{
+		{Name: "Allow", Value: "OPTIONS, " + strings.Join(sipMethods(), ", ")},
+		{Name: "Allow-Events", Value: presenceEvent},
+		{Name: "Accept", Value: strings.Join(accepted, ", ")},
+	}}
+	return nil
+}
+
+func sipMethods() []string { return []string{"MESSAGE", "PUBLISH", "SUBSCRIBE", "NOTIFY", "INVITE"} }
+
+// roleOf returns the role that a request is routed to (4.2.1), or ledger.Gateway.
+func (g *Gateway) roleOf(in *sip.Incoming) ledger.Side {
+	switch {
+	case in.Method == "NOTIFY":
+		return ledger.Participating
+	case in.Method == "SUBSCRIBE" && in.To.Tag != "":
+		return ledger.Controlling
+	}
+	uri, _ := directory.Canonical(in.URI)
+	name, host := directory.Split(uri)
+	for _, role := range []ledger.Side{ledger.Participating, ledger.Controlling} {
+		if ownName, ownHost := directory.Split(g.config.SIP.psi(role)); name == ownName && host == ownHost {
+			return role
+		}
+	}
+	// A proxy on the way may have put our address in the place of our domain.
+	if _, err := netip.ParseAddr(strings.Trim(host, "[]")); err == nil {
+		for _, role := range []ledger.Side{ledger.Participating, ledger.Controlling} {
+			if ownName, _ := directory.Split(g.config.SIP.psi(role)); name == ownName {
+				return role
+			}
+		}
+	}
+	return ledger.Gateway
+}
+
+// open splits the body and reads mcdata-info.
+func (r *request) open() (err error) {
+	if r.parts, err = mcdata.ParseBody(r.ContentType, r.Body); err != nil {
+		return err
+	}
+	r.info = mcdata.Info{}
+	if body, ok := r.parts.Find(mcdata.TypeInfo); ok {
+		if r.info, err = mcdata.ParseInfo(body); err != nil {
+			return err
+		}
+	}
+	r.sender = r.info.CallingUser
+	if r.sender == "" {
+		// A client's own request names no calling user.
+		r.sender = r.From.URI
+		if asserted := r.Headers.List("P-Asserted-Identity"); len(asserted) > 0 {
+			r.sender = sip.AddressURI(asserted[0])
+		}
+	}
+	return canonicalise(&r.sender, &r.info.RequestURI, &r.info.CallingGroup, &r.info.OriginatedBy)
+}
+
+// canonicalise rewrites the URIs that are not empty. It copies them, so that a
+// remembered message does not keep its whole request alive.
+func canonicalise(uris ...*string) error {
+	for _, uri := range uris {
+		if *uri == "" {
+			continue
+		}
+		canonical, err := directory.Canonical(*uri)
+		if err != nil {
+			return err
+		}
+		*uri = strings.Clone(canonical)
+	}
+	return nil
+}
+
+func (r *request) origin() ledger.Origin { return ledger.Origin{Side: r.role, Link: r.peer.Name} }
+
+func (r *request) has(mediaType string) bool {
+	_, ok := r.parts.Find(mediaType)
+	return ok
+}
+
+// asserts checks the service. Three header fields are in use for it.
+func (r *request) asserts(icsi string) bool {
+	for _, name := range []string{"P-Asserted-Service", "P-Preferred-Service", "P-Asserted-Service-Id"} {
+		if slices.ContainsFunc(r.Headers.List(name), func(value string) bool { return strings.EqualFold(value, icsi) }) {
+			return true
+		}
+	}
+	return false
+}
+
+// target returns the one entry of the resource list, or refuses with absent.
+func (r *request) target(absent *mcdata.Error) (string, error) {
+	body, ok := r.parts.Find(mcdata.TypeResourceLists)
+	if !ok {
+		return "", absent.Because("there is no resource list")
+	}
+	uris, err := mcdata.ParseResourceList(body)
+	if err != nil {
+		return "", err
+	}
+	if len(uris) != 1 || uris[0] == "" {
+		return "", absent.Because("the resource list has %d entries", len(uris))
+	}
+	if err := canonicalise(&uris[0]); err != nil {
+		return "", absent.Because("%v", err)
+	}
+	return uris[0], nil
+}
+
+// interpretMessage distinguishes the MESSAGE requests of 6.3.1.1 and 18.2.1.
+func (g *Gateway) interpretMessage(r *request) (procedure, error) {
+	accepted := mcdata.AcceptedICSIs(r.Headers.Values("Accept-Contact"))
+	accepts := func(icsi string) bool { return slices.Contains(accepted, icsi) }
+	is := func(icsi string) bool { return accepts(icsi) && r.asserts(icsi) }
+	signalling, isData := r.parts.Find(mcdata.TypeSignalling)
+	kind, _ := mcdata.TypeOf(signalling)
+	marked := r.info.Alert != nil || r.info.AlertReceived != nil || r.info.Emergency != nil
+	// Short data may be marked as an emergency too. Only an alert outranks it.
+	alerting := marked && (!isData || indication(r.info.Alert) == emergency.True)
+	switch {
+	case alerting && (accepts(mcdata.ICSI) || accepts(mcdata.ICSISDS) || accepts(mcdata.ICSIFD)):
+		return g.interpretEmergency(r)
+	case is(mcdata.ICSISDS) && kind == mcdata.MessageSDSNotification:
+		return g.interpretNotification(r)
+	case is(mcdata.ICSISDS):
+		return g.interpretSDS(r)
+	case is(mcdata.ICSI):
+		return g.interpretSecurityData(r)
+	case is(mcdata.ICSIFD):
+		return procedure{}, errForbidden.Because("file distribution is not supported (TS 29.582 10)")
+	}
+	return procedure{}, errForbidden.Because("Accept-Contact and P-Asserted-Service name no MCData service of an IWF (TS 29.582 6.3.1.1)")
+}
+
+// trust lets a peer speak for the users of its domains, and for everybody in a
+// group that it owns. Nobody else sends the traffic of such a group.
+func (g *Gateway) trust(r *request) error {
+	if r.role == ledger.Participating && r.info.CallingGroup != "" {
+		home := ""
+		g.read(func(s *state) {
+			if group := s.groups.byURI[r.info.CallingGroup]; group != nil {
+				home = group.Home
+			}
+		})
+		if home == r.peer.Name {
+			return nil
+		}
+		if home != "" {
+			return untrustedError{errForbidden.Because("peer %s does not own the group %s", r.peer.Name, r.info.CallingGroup)}
+		}
+	}
+	if !r.peer.speaksFor(r.sender) {
+		return r.untrusted()
+	}
+	return nil
+}

@@ -1,0 +1,87 @@
+package iwf
+
+import (
+	"strings"
+
+	"example.org/lmr-iwf/iwf/internal/ledger"
+	"example.org/lmr-iwf/iwf/internal/store"
+)
+
+// state is all that the gateway knows. Reads never touch the store: state is
+// rebuilt from it at start, and every change to it is a change to the store too.
+type state struct {
+	config   *configKeys
+	networks []*network
+	ledger   *ledger.Ledger
+	groups   groups
+	rosters  rosters
+	alerts   alerts
+	audit    []*AuditEntry
+
+	// These hold no more than can be derived from the rest.
+	aggregates map[ledger.ID]*aggregate
+	pacers     map[string]*pacer
+}
+
+func newState(config *configKeys, networks []*network) *state {
+	return &state{
+		config:     config,
+		networks:   networks,
+		ledger:     ledger.New(ledger.Limits{Age: config.History.Retention, Legs: config.History.MaxMessages}),
+		groups:     newGroups(),
+		rosters:    newRosters(),
+		alerts:     newAlerts(),
+		aggregates: map[ledger.ID]*aggregate{},
+		pacers:     map[string]*pacer{},
+	}
+}
+
+// absorb applies an operation that was read from the store.
+func (s *state) absorb(op store.Op) error {
+	switch op.Table {
+	case store.Directory:
+		return s.absorbEntry(op)
+	case store.Groups:
+		return s.groups.absorb(op)
+	case store.Affiliations:
+		return s.rosters.absorbAffiliate(op)
+	case store.Subscriptions:
+		return s.rosters.absorbSubscription(op)
+	case store.Alerts:
+		return s.alerts.absorb(op)
+	case store.Emergencies:
+		return s.alerts.absorbEmergency(op)
+	case store.Audit:
+		return s.absorbAudit(op)
+	case store.Messages, store.Progress:
+		return s.ledger.Absorb(op)
+	}
+	return nil
+}
+
+func (s *state) network(name string) *network {
+	for _, n := range s.networks {
+		if n.Name == name {
+			return n
+		}
+	}
+	return nil
+}
+
+// stopTimers lets go of the timers that may be far in the future.
+func (s *state) stopTimers() {
+	for a := range s.rosters.all() {
+		a.stopTimer()
+	}
+}
+
+// keySeparator joins the parts of a key. No name or URI holds it.
+const keySeparator = "\x00"
+
+func storeKey(parts ...string) []byte { return []byte(strings.Join(parts, keySeparator)) }
+
+// keyParts reverses storeKey. It returns count parts whatever the key.
+func keyParts(key []byte, count int) []string {
+	parts := strings.SplitN(string(key), keySeparator, count)
+	return append(parts, make([]string, count-len(parts))...)
+}

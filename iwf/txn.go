@@ -1,0 +1,135 @@
+package iwf
+
+import (
+	"context"
+	"fmt"
+	"runtime/debug"
+	"time"
+
+	"example.org/lmr-iwf/iwf/internal/ledger"
+	"example.org/lmr-iwf/iwf/internal/store"
+)
+
+// priority says when an input is turned away rather than decided.
+type priority uint8
+
+const (
+	// ordinary work is refused when the disk is behind or nearly full, and while
+	// the gateway drains.
+	ordinary priority = iota
+	// relieving work ends something, as a report or a deletion does. It is refused
+	// only while the store cannot be written.
+	relieving
+	// vital work is an emergency or the gateway's own. It is never refused.
+	vital
+)
+
+// txn is one decision. A procedure makes its checks first and its changes after
+// them, so a refusal changes nothing that it does not mean to.
+type txn struct {
+	*state
+	gateway *Gateway
+	now     time.Time
+	ops     []store.Op
+	// jobs go to their lanes once ops are on disk.
+	jobs []job
+	// origin is set while a radio's event has yet to be remembered by its ref.
+	origin *ledger.Origin
+}
+
+// apply is the one path. It decides under the lock, in the order of the calls,
+// and queues the changes for the disk. answer gets the procedure's error once
+// everything that the decision saw or did is durable, and only then is anything
+// sent. answer may be nil; it must not block.
+func (g *Gateway) apply(p priority, decide func(*txn) error, answer func(error)) {
+	g.mu.Lock()
+	if err := g.admission(p); err != nil {
+		g.mu.Unlock()
+		if answer != nil {
+			answer(err)
+		}
+		return
+	}
+	defer g.mu.Unlock()
+	t := &txn{state: g.state, gateway: g, now: time.Now()}
+	verdict := t.run(decide)
+	change := store.Change{Ops: t.ops}
+	if answer != nil {
+		change.Answer = func(err error) {
+			if err != nil {
+				verdict = errBusy.Because("%v", err)
+			}
+			answer(verdict)
+		}
+	}
+	if jobs := t.jobs; len(jobs) > 0 {
+		change.Stored = func() { enqueue(jobs) }
+	}
+	if len(change.Ops) > 0 || change.Answer != nil || change.Stored != nil {
+		g.writer.Commit(change)
+	}
+}
+
+func (g *Gateway) admission(p priority) error {
+	var err error
+	switch {
+	case g.phase == stopped || g.phase == draining && p == ordinary:
+		return errStopping
+	case p == ordinary:
+		err = g.writer.Pressure()
+	case p == relieving:
+		err = g.writer.Failure()
+	}
+	if err != nil {
+		return errBusy.Because("%v", err)
+	}
+	return nil
+}
+
+// run keeps a fault in one procedure from ending the gateway. What the procedure
+// did before it is stored, so memory and disk stay alike.
+func (t *txn) run(decide func(*txn) error) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			t.gateway.log.Error("a procedure panicked", "cause", fmt.Sprint(cause), "stack", string(debug.Stack()))
+			err = errInternal
+		}
+	}()
+	return decide(t)
+}
+
+// internally applies what the gateway decides for itself.
+func (g *Gateway) internally(decide func(*txn)) {
+	g.apply(vital, func(t *txn) error {
+		decide(t)
+		return nil
+	}, nil)
+}
+
+// await applies an operator's change and waits until it is on disk.
+func (g *Gateway) await(ctx context.Context, p priority, decide func(*txn) error) error {
+	answer := make(chan error, 1)
+	g.apply(p, decide, func(err error) { answer <- err })
+	select {
+	case err := <-answer:
+		return forOperator(err)
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+// read runs a query on the state.
+func (g *Gateway) read(query func(*state)) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	query(g.state)
+}
+
+// after plans another decision. A timer is not stored: whatever sets one sets it
+// again in resume, and checks on firing that it is still due.
+func (t *txn) after(pause time.Duration, decide func(*txn)) *time.Timer {
+	g := t.gateway
+	return time.AfterFunc(pause, func() { g.internally(decide) })
+}
+
+func (t *txn) write(op store.Op) { t.ops = append(t.ops, op) }
