@@ -1,0 +1,57 @@
+package admin
+
+import (
+	"context"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"example.org/lmr-iwf/iwf"
+	"example.org/lmr-iwf/lmr"
+)
+
+type entryPath struct {
+	Network string `path:"network"`
+	ID      lmr.ID `path:"id"`
+}
+
+// entryBody also takes, and ignores, what a GET adds.
+type entryBody struct {
+	URI       string `json:"uri" doc:"The MCData ID" example:"sip:engine7@lmr.example.org"`
+	Name      string `json:"name,omitempty"`
+	Network   string `json:"network,omitempty" readOnly:"true"`
+	ID        lmr.ID `json:"id,omitempty" readOnly:"true"`
+	FromRange bool   `json:"from_range,omitempty" readOnly:"true"`
+}
+
+func (s *Server) directoryRoutes(api huma.API, book iwf.Book) {
+	all := "/v1/" + string(book)
+	one := all + "/{network}/{id}"
+	answer(api, "GET "+all, "List the entries", func(_ context.Context, in *struct {
+		Paging
+		Search string `query:"search" doc:"A part of the ID, the URI or the name"`
+	}) (iwf.Page[iwf.Entry], error) {
+		return s.gateway.Entries(book, "", in.Search, in.request())
+	})
+	answer(api, "GET "+all+"/{network}", "List one network's entries", func(_ context.Context, in *struct {
+		Paging
+		Network string `path:"network"`
+		Search  string `query:"search" doc:"A part of the ID, the URI or the name"`
+	}) (iwf.Page[iwf.Entry], error) {
+		return s.gateway.Entries(book, in.Network, in.Search, in.request())
+	})
+	answer(api, "GET "+one, "Look up an LMR ID in the entries and the ranges", func(_ context.Context, in *entryPath) (iwf.Entry, error) {
+		return s.gateway.Entry(book, in.Network, in.ID)
+	})
+	answer(api, "PUT "+one, "Add or replace an entry", func(ctx context.Context, in *struct {
+		Network string `path:"network"`
+		ID      lmr.ID `path:"id"`
+		Body    entryBody
+	}) (iwf.Entry, error) {
+		entries := []iwf.Entry{{Network: in.Network, ID: in.ID, URI: in.Body.URI, Name: in.Body.Name}}
+		err := s.gateway.PutEntries(ctx, actor(ctx), book, entries)
+		return entries[0], err
+	})
+	act(api, "DELETE "+one, "Remove an entry", func(ctx context.Context, in *entryPath) error {
+		return s.gateway.DeleteEntry(ctx, actor(ctx), book, in.Network, in.ID)
+	})
+}

@@ -1,0 +1,62 @@
+package admin
+
+import (
+	"context"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"example.org/lmr-iwf/iwf"
+	"example.org/lmr-iwf/lmr"
+)
+
+type groupPath struct {
+	Name string `path:"name"`
+}
+
+func (s *Server) groupRoutes(api huma.API) {
+	answer(api, "GET /v1/groups", "List the groups", func(_ context.Context, in *Paging) (iwf.Page[iwf.Group], error) {
+		return s.gateway.Groups(in.request()), nil
+	})
+	answer(api, "GET /v1/groups/{name}", "Get a group", func(_ context.Context, in *groupPath) (iwf.Group, error) {
+		return s.gateway.Group(in.Name)
+	})
+	answer(api, "PUT /v1/groups/{name}", "Add or replace a group", func(ctx context.Context, in *struct {
+		Name string `path:"name"`
+		Body iwf.Group
+	}) (iwf.Group, error) {
+		in.Body.Name = in.Name
+		return s.gateway.PutGroup(ctx, actor(ctx), in.Body)
+	})
+	act(api, "DELETE /v1/groups/{name}", "Remove a group and deaffiliate its members", func(ctx context.Context, in *groupPath) error {
+		return s.gateway.DeleteGroup(ctx, actor(ctx), in.Name)
+	})
+}
+
+type affiliationPath struct {
+	Name    string `path:"name"`
+	Network string `path:"network"`
+	ID      lmr.ID `path:"id"`
+}
+
+func (s *Server) affiliationRoutes(api huma.API) {
+	const radio = "/v1/groups/{name}/affiliations/{network}/{id}"
+	answer(api, "GET /v1/affiliations", "List the affiliations", func(_ context.Context, in *struct {
+		Paging
+		Group string `query:"group" doc:"A group's name"`
+		User  string `query:"user" doc:"An MCData ID"`
+	}) (iwf.Page[iwf.Affiliation], error) {
+		return s.gateway.Affiliations(in.Group, in.User, in.request())
+	})
+	act(api, "PUT "+radio, "Affiliate a radio", func(ctx context.Context, in *affiliationPath) error {
+		return s.gateway.AffiliateRadio(ctx, actor(ctx), in.Name, in.Network, in.ID)
+	})
+	act(api, "DELETE "+radio, "Deaffiliate a radio", func(ctx context.Context, in *affiliationPath) error {
+		return s.gateway.DeaffiliateRadio(ctx, actor(ctx), in.Name, in.Network, in.ID)
+	})
+	act(api, "DELETE /v1/groups/{name}/affiliations", "Deaffiliate a user by MCData ID", func(ctx context.Context, in *struct {
+		Name string `path:"name"`
+		User string `query:"user" required:"true"`
+	}) error {
+		return s.gateway.DeaffiliateUser(ctx, actor(ctx), in.Name, in.User)
+	})
+}

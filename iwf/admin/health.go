@@ -1,0 +1,31 @@
+package admin
+
+import (
+	"context"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"example.org/lmr-iwf/iwf"
+)
+
+type health struct {
+	Status string `json:"status" enum:"ok"`
+}
+
+func (s *Server) healthRoutes(api huma.API) {
+	answer(api, "GET /healthz", "Whether the process answers", func(context.Context, *struct{}) (health, error) {
+		return health{"ok"}, nil
+	})
+	answer(api, "GET /readyz", "Whether the gateway takes traffic", func(context.Context, *struct{}) (health, error) {
+		return health{"ok"}, s.gateway.Ready()
+	})
+	for _, path := range []string{"/healthz", "/readyz"} {
+		api.OpenAPI().Paths[path].Get.Security = []map[string][]string{{}}
+	}
+	answer(api, "GET /v1/links", "List the peers and networks with their state", func(context.Context, *struct{}) (iwf.Page[iwf.Link], error) {
+		return iwf.Page[iwf.Link]{Items: s.gateway.Links()}, nil
+	})
+	answer(api, "GET /v1/audit", "List operators' changes, newest first", func(_ context.Context, in *Paging) (iwf.Page[iwf.AuditEntry], error) {
+		return s.gateway.Audit(in.request()), nil
+	})
+}

@@ -1,0 +1,121 @@
+// Package admin is the gateway's REST API and console. It has no state of its
+// own: every route is a method of iwf.Gateway.
+package admin
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"sync/atomic"
+	"time"
+
+	"github.com/danielgtaylor/huma/v2"
+	"github.com/danielgtaylor/huma/v2/adapters/humago"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+	"golang.org/x/net/netutil"
+
+	"example.org/lmr-iwf/iwf"
+	"example.org/lmr-iwf/lmr/setting"
+)
+
+const (
+	maxConnections = 256
+	maxHeaderBytes = 32 << 10
+	headerTimeout  = 10 * time.Second
+	idleTimeout    = 2 * time.Minute
+)
+
+// Options are what a Server needs besides its configuration.
+type Options struct {
+	// Version is shown in the API's description.
+	Version string
+	Log     *slog.Logger
+}
+
+// Server serves the admin port.
+type Server struct {
+	gateway      *iwf.Gateway
+	options      Options
+	tokens       atomic.Pointer[[]iwf.Token]
+	throttle     setting.Throttle
+	certificates *setting.Certificates
+	exposed      bool
+	listener     net.Listener
+	http         *http.Server
+	stop         context.CancelFunc
+}
+
+// Listen binds the admin port and starts to serve.
+func Listen(gateway *iwf.Gateway, config iwf.AdminConfig, options Options) (*Server, error) {
+	s := &Server{gateway: gateway, options: options, exposed: !config.Listen.Loopback()}
+	s.tokens.Store(&config.Tokens)
+	var err error
+	if s.certificates, err = setting.LoadCertificates(config.TLS); err != nil {
+		return nil, fmt.Errorf("admin.tls: %w", err)
+	}
+	if s.listener, err = net.Listen("tcp", config.Listen.Address); err != nil {
+		return nil, fmt.Errorf("admin.listen: %w", err)
+	}
+	s.listener = netutil.LimitListener(s.listener, maxConnections)
+	if config.TLS.Cert != "" {
+		s.listener = tls.NewListener(s.listener, s.certificates.Server())
+	}
+	running, stop := context.WithCancel(context.Background())
+	s.stop, s.http = stop, &http.Server{
+		Handler: s.guard(s.routes()), BaseContext: func(net.Listener) context.Context { return running },
+		MaxHeaderBytes: maxHeaderBytes, ReadHeaderTimeout: headerTimeout, IdleTimeout: idleTimeout,
+		ErrorLog: slog.NewLogLogger(options.Log.Handler(), slog.LevelDebug),
+	}
+	go func() {
+		if err := s.http.Serve(s.listener); !errors.Is(err, http.ErrServerClosed) {
+			options.Log.Error("the admin port has stopped", "error", err)
+		}
+	}()
+	return s, nil
+}
+
+// Addr returns the address that was bound.
+func (s *Server) Addr() net.Addr { return s.listener.Addr() }
+
+// Reload takes the tokens and the certificate from a new configuration.
+func (s *Server) Reload(config iwf.AdminConfig) error {
+	if s.exposed && config.Listen.Loopback() {
+		return errors.New("admin.listen has changed, which needs a restart; the tokens stay as they were")
+	}
+	s.tokens.Store(&config.Tokens)
+	if err := s.certificates.Reload(config.TLS); err != nil {
+		return fmt.Errorf("admin.tls: %w", err)
+	}
+	return nil
+}
+
+// Shutdown ends the open requests and closes the port.
+func (s *Server) Shutdown(ctx context.Context) error {
+	s.stop()
+	if s.http.Shutdown(ctx) != nil {
+		return s.http.Close()
+	}
+	return nil
+}
+
+func (s *Server) routes() http.Handler {
+	mux := http.NewServeMux()
+	config := huma.DefaultConfig("LMR interworking gateway", s.options.Version)
+	config.CreateHooks, config.DocsPath, config.SchemasPath = nil, "", "" // no $schema member, and no page that loads from elsewhere
+	config.Components.SecuritySchemes = map[string]*huma.SecurityScheme{"token": {Type: "http", Scheme: "bearer"}}
+	config.Security = []map[string][]string{{"token": {}}}
+	api := humago.New(mux, config)
+	s.healthRoutes(api)
+	s.directoryRoutes(api, iwf.Radios)
+	s.directoryRoutes(api, iwf.Users)
+	s.groupRoutes(api)
+	s.affiliationRoutes(api)
+	s.alertRoutes(api)
+	s.messageRoutes(api)
+	mux.Handle("GET /metrics", promhttp.HandlerFor(s.gateway.Metrics(), promhttp.HandlerOpts{}))
+	return withProblems(mux)
+}

@@ -1,0 +1,52 @@
+package admin
+
+import (
+	"context"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"example.org/lmr-iwf/iwf"
+	"example.org/lmr-iwf/lmr"
+)
+
+func (s *Server) alertRoutes(api huma.API) {
+	answer(api, "GET /v1/alerts", "List the active emergency alerts", func(_ context.Context, in *Paging) (iwf.Page[iwf.Alert], error) {
+		return s.gateway.Alerts(in.request()), nil
+	})
+	act(api, "DELETE /v1/alerts/{id}", "Cancel an alert", func(ctx context.Context, in *struct {
+		ID    string `path:"id"`
+		Force bool   `query:"force" doc:"Take it off the list even if the group's owner does not agree"`
+	}) error {
+		return s.gateway.CancelAlert(ctx, actor(ctx), in.ID, in.Force)
+	})
+}
+
+type messageQuery struct {
+	Paging
+	User    string `query:"user" doc:"A part of the MCData ID of the sender or of a recipient"`
+	Group   string `query:"group" doc:"A group's name"`
+	Network string `query:"network" doc:"The network or peer that it came from or went to"`
+	Radio   lmr.ID `query:"radio" doc:"The LMR ID that sent it or was sent it"`
+	Search  string `query:"search" doc:"A radio's ID, or a part of a user's ID or of a group's name"`
+	State   string `query:"state" enum:"refused,queued,sent,delivered,read,failed,partial"`
+	Kind    string `query:"kind" enum:"sds,report,security-data,alert,alert-cancel,alert-receipt"`
+}
+
+func (s *Server) messageRoutes(api huma.API) {
+	answer(api, "GET /v1/messages", "List recent traffic, newest first", func(_ context.Context, in *messageQuery) (iwf.Page[iwf.Message], error) {
+		filter := iwf.MessageFilter{User: in.User, Group: in.Group, Network: in.Network, Radio: in.Radio, Search: in.Search, State: in.State, Kind: in.Kind}
+		return s.gateway.Messages(filter, in.request()), nil
+	})
+	answer(api, "GET /v1/messages/{id}", "Get a message with its whole journey", func(_ context.Context, in *struct {
+		ID string `path:"id"`
+	}) (iwf.Message, error) {
+		return s.gateway.Message(in.ID)
+	})
+	answer(api, "POST /v1/messages", "Send a test message", func(ctx context.Context, in *body[iwf.TestMessage]) (iwf.Message, error) {
+		id, err := s.gateway.SendTestMessage(ctx, actor(ctx), in.Body)
+		if err != nil {
+			return iwf.Message{}, err
+		}
+		return s.gateway.Message(id)
+	})
+}
