@@ -6,6 +6,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"example.org/lmr-iwf/iwf"
+	"example.org/lmr-iwf/iwf/admin/internal/query"
 	"example.org/lmr-iwf/lmr"
 )
 
@@ -27,17 +28,17 @@ func (s *Server) directoryRoutes(api huma.API, book iwf.Book) {
 	all := "/v1/" + string(book)
 	one := all + "/{network}/{id}"
 	answer(api, "GET "+all, "List the entries", func(_ context.Context, in *struct {
-		Paging
+		query.Paging
 		Search string `query:"search" doc:"A part of the ID, the URI or the name"`
 	}) (iwf.Page[iwf.Entry], error) {
-		return s.gateway.Entries(book, "", in.Search, in.request())
+		return s.gateway.Entries(book, "", in.Search, in.Page())
 	})
 	answer(api, "GET "+all+"/{network}", "List one network's entries", func(_ context.Context, in *struct {
-		Paging
+		query.Paging
 		Network string `path:"network"`
 		Search  string `query:"search" doc:"A part of the ID, the URI or the name"`
 	}) (iwf.Page[iwf.Entry], error) {
-		return s.gateway.Entries(book, in.Network, in.Search, in.request())
+		return s.gateway.Entries(book, in.Network, in.Search, in.Page())
 	})
 	answer(api, "GET "+one, "Look up an LMR ID in the entries and the ranges", func(_ context.Context, in *entryPath) (iwf.Entry, error) {
 		return s.gateway.Entry(book, in.Network, in.ID)

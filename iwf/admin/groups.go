@@ -6,6 +6,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"example.org/lmr-iwf/iwf"
+	"example.org/lmr-iwf/iwf/admin/internal/query"
 	"example.org/lmr-iwf/lmr"
 )
 
@@ -14,8 +15,8 @@ type groupPath struct {
 }
 
 func (s *Server) groupRoutes(api huma.API) {
-	answer(api, "GET /v1/groups", "List the groups", func(_ context.Context, in *Paging) (iwf.Page[iwf.Group], error) {
-		return s.gateway.Groups(in.request()), nil
+	answer(api, "GET /v1/groups", "List the groups", func(_ context.Context, in *query.Paging) (iwf.Page[iwf.Group], error) {
+		return s.gateway.Groups(in.Page()), nil
 	})
 	answer(api, "GET /v1/groups/{name}", "Get a group", func(_ context.Context, in *groupPath) (iwf.Group, error) {
 		return s.gateway.Group(in.Name)
@@ -41,11 +42,11 @@ type affiliationPath struct {
 func (s *Server) affiliationRoutes(api huma.API) {
 	const radio = "/v1/groups/{name}/affiliations/{network}/{id}"
 	answer(api, "GET /v1/affiliations", "List the affiliations", func(_ context.Context, in *struct {
-		Paging
+		query.Paging
 		Group string `query:"group" doc:"A group's name"`
 		User  string `query:"user" doc:"An MCData ID"`
 	}) (iwf.Page[iwf.Affiliation], error) {
-		return s.gateway.Affiliations(in.Group, in.User, in.request())
+		return s.gateway.Affiliations(in.Group, in.User, in.Page())
 	})
 	act(api, "PUT "+radio, "Affiliate a radio", func(ctx context.Context, in *affiliationPath) error {
 		return s.gateway.AffiliateRadio(ctx, actor(ctx), in.Name, in.Network, in.ID)

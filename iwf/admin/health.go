@@ -6,6 +6,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"example.org/lmr-iwf/iwf"
+	"example.org/lmr-iwf/iwf/admin/internal/query"
 )
 
 type health struct {
@@ -25,7 +26,7 @@ func (s *Server) healthRoutes(api huma.API) {
 	answer(api, "GET /v1/links", "List the peers and networks with their state", func(context.Context, *struct{}) (iwf.Page[iwf.Link], error) {
 		return iwf.Page[iwf.Link]{Items: s.gateway.Links()}, nil
 	})
-	answer(api, "GET /v1/audit", "List operators' changes, newest first", func(_ context.Context, in *Paging) (iwf.Page[iwf.AuditEntry], error) {
-		return s.gateway.Audit(in.request()), nil
+	answer(api, "GET /v1/audit", "List operators' changes, newest first", func(_ context.Context, in *query.Paging) (iwf.Page[iwf.AuditEntry], error) {
+		return s.gateway.Audit(in.Page()), nil
 	})
 }

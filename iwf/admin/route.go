@@ -2,24 +2,15 @@ package admin
 
 import (
 	"context"
+	"mime"
 	"net/http"
 	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
-
-	"example.org/lmr-iwf/iwf"
 )
 
 // maxBodyBytes holds a group with its largest list of members.
 const maxBodyBytes = 16 << 20
-
-// Paging is exported only because huma reads embedded fields by reflection.
-type Paging struct {
-	Limit  int    `query:"limit" minimum:"1" doc:"100 by default; 1000 at most are returned"`
-	Cursor string `query:"cursor" doc:"The next of the page before"`
-}
-
-func (p Paging) request() iwf.PageRequest { return iwf.PageRequest(p) }
 
 type body[T any] struct{ Body T }
 
@@ -28,7 +19,7 @@ func operation(route, summary string) huma.Operation {
 	tag, _, _ := strings.Cut(strings.TrimPrefix(strings.TrimPrefix(path, "/v1"), "/"), "/")
 	return huma.Operation{
 		OperationID: strings.ToLower(method) + strings.NewReplacer("/v1", "", "/", "-", "{", "", "}", "").Replace(path), Method: method, Path: path, Summary: summary, Tags: []string{tag},
-		MaxBodyBytes: maxBodyBytes,
+		MaxBodyBytes: maxBodyBytes, BodyReadTimeout: requestTimeout,
 	}
 }
 
@@ -45,4 +36,14 @@ func act[In any](api huma.API, route, summary string, handle func(context.Contex
 	op := operation(route, summary)
 	op.DefaultStatus = http.StatusNoContent
 	huma.Register(api, op, func(ctx context.Context, in *In) (*struct{}, error) { return nil, problem(handle(ctx, in)) })
+}
+
+// assumeJSON lets `curl -d` do without a Content-Type: it sends that of a form.
+func assumeJSON(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if kind, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type")); kind == "" || kind == "application/x-www-form-urlencoded" {
+			r.Header.Set("Content-Type", "application/json")
+		}
+		next.ServeHTTP(w, r)
+	})
 }

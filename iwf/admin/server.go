@@ -26,6 +26,7 @@ const (
 	maxConnections = 256
 	maxHeaderBytes = 32 << 10
 	headerTimeout  = 10 * time.Second
+	requestTimeout = time.Minute
 	idleTimeout    = 2 * time.Minute
 )
 
@@ -34,6 +35,8 @@ type Options struct {
 	// Version is shown in the API's description.
 	Version string
 	Log     *slog.Logger
+	// Radios can be worked from the console. The Server reads their Heard channels.
+	Radios []SimulatedRadio
 }
 
 // Server serves the admin port.
@@ -67,7 +70,7 @@ func Listen(gateway *iwf.Gateway, config iwf.AdminConfig, options Options) (*Ser
 	running, stop := context.WithCancel(context.Background())
 	s.stop, s.http = stop, &http.Server{
 		Handler: s.guard(s.routes()), BaseContext: func(net.Listener) context.Context { return running },
-		MaxHeaderBytes: maxHeaderBytes, ReadHeaderTimeout: headerTimeout, IdleTimeout: idleTimeout,
+		MaxHeaderBytes: maxHeaderBytes, ReadHeaderTimeout: headerTimeout, ReadTimeout: requestTimeout, IdleTimeout: idleTimeout,
 		ErrorLog: slog.NewLogLogger(options.Log.Handler(), slog.LevelDebug),
 	}
 	go func() {
@@ -110,6 +113,7 @@ func (s *Server) routes() http.Handler {
 	config.Security = []map[string][]string{{"token": {}}}
 	api := humago.New(mux, config)
 	s.healthRoutes(api)
+	s.sessionRoutes(api)
 	s.directoryRoutes(api, iwf.Radios)
 	s.directoryRoutes(api, iwf.Users)
 	s.groupRoutes(api)
@@ -117,5 +121,5 @@ func (s *Server) routes() http.Handler {
 	s.alertRoutes(api)
 	s.messageRoutes(api)
 	mux.Handle("GET /metrics", promhttp.HandlerFor(s.gateway.Metrics(), promhttp.HandlerOpts{}))
-	return withProblems(mux)
+	return assumeJSON(withProblems(mux))
 }

@@ -6,12 +6,13 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"example.org/lmr-iwf/iwf"
+	"example.org/lmr-iwf/iwf/admin/internal/query"
 	"example.org/lmr-iwf/lmr"
 )
 
 func (s *Server) alertRoutes(api huma.API) {
-	answer(api, "GET /v1/alerts", "List the active emergency alerts", func(_ context.Context, in *Paging) (iwf.Page[iwf.Alert], error) {
-		return s.gateway.Alerts(in.request()), nil
+	answer(api, "GET /v1/alerts", "List the active emergency alerts", func(_ context.Context, in *query.Paging) (iwf.Page[iwf.Alert], error) {
+		return s.gateway.Alerts(in.Page()), nil
 	})
 	act(api, "DELETE /v1/alerts/{id}", "Cancel an alert", func(ctx context.Context, in *struct {
 		ID    string `path:"id"`
@@ -22,7 +23,7 @@ func (s *Server) alertRoutes(api huma.API) {
 }
 
 type messageQuery struct {
-	Paging
+	query.Paging
 	User    string `query:"user" doc:"A part of the MCData ID of the sender or of a recipient"`
 	Group   string `query:"group" doc:"A group's name"`
 	Network string `query:"network" doc:"The network or peer that it came from or went to"`
@@ -35,7 +36,7 @@ type messageQuery struct {
 func (s *Server) messageRoutes(api huma.API) {
 	answer(api, "GET /v1/messages", "List recent traffic, newest first", func(_ context.Context, in *messageQuery) (iwf.Page[iwf.Message], error) {
 		filter := iwf.MessageFilter{User: in.User, Group: in.Group, Network: in.Network, Radio: in.Radio, Search: in.Search, State: in.State, Kind: in.Kind}
-		return s.gateway.Messages(filter, in.request()), nil
+		return s.gateway.Messages(filter, in.Page()), nil
 	})
 	answer(api, "GET /v1/messages/{id}", "Get a message with its whole journey", func(_ context.Context, in *struct {
 		ID string `path:"id"`

@@ -1,0 +1,107 @@
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"crypto/tls"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/netip"
+	"slices"
+	"time"
+
+	"example.org/lmr-iwf/iwf"
+	"example.org/lmr-iwf/lmr/setting"
+)
+
+const (
+	connectTimeout  = 10 * time.Second
+	answerTimeout   = 5 * time.Minute
+	maxProblemBytes = 1 << 20
+)
+
+// client uses the REST API of the running gateway that a configuration describes.
+type client struct {
+	base  string
+	token setting.Secret
+	http  *http.Client
+}
+
+// newClient takes the first admin token or, failing that, the first viewer's.
+func newClient(config iwf.AdminConfig) (*client, error) {
+	transport := &http.Transport{
+		DialContext:         (&net.Dialer{Timeout: connectTimeout}).DialContext,
+		TLSHandshakeTimeout: connectTimeout, ResponseHeaderTimeout: answerTimeout, DisableKeepAlives: true,
+	}
+	address := dialAddress(config.Listen.Address)
+	c := &client{base: "http://" + address, http: &http.Client{Transport: transport}}
+	if len(config.Tokens) > 0 {
+		first := slices.IndexFunc(config.Tokens, func(t iwf.Token) bool { return t.Role == iwf.RoleAdmin })
+		c.token = config.Tokens[max(first, 0)].Token
+	}
+	var err error
+	if config.TLS.Cert != "" {
+		c.base = "https://" + address
+		transport.TLSClientConfig, err = pinnedTLS(config.TLS)
+	}
+	return c, err
+}
+
+// dialAddress turns a listener on every interface into loopback.
+func dialAddress(listen string) string {
+	host, port, _ := net.SplitHostPort(listen)
+	switch ip, _ := netip.ParseAddr(host); {
+	case host == "" || ip == netip.IPv4Unspecified():
+		host = "127.0.0.1"
+	case ip.IsUnspecified():
+		host = "::1"
+	}
+	return net.JoinHostPort(host, port)
+}
+
+// pinnedTLS trusts the configured certificate and no other: it seldom names
+// loopback, and is often signed by itself. A port that demands a client
+// certificate is shown the same one.
+func pinnedTLS(files setting.TLS) (*tls.Config, error) {
+	certificates, err := setting.LoadCertificates(files)
+	if err != nil {
+		return nil, fmt.Errorf("admin.tls: %w", err)
+	}
+	config := certificates.Client("")
+	own, err := config.GetClientCertificate(nil)
+	config.VerifyConnection = func(state tls.ConnectionState) error {
+		if !bytes.Equal(state.PeerCertificates[0].Raw, own.Certificate[0]) {
+			return fmt.Errorf("its certificate is not %s: if that is new, reload the gateway", files.Cert)
+		}
+		return nil
+	}
+	return config, err
+}
+
+// do returns the body of a 2xx answer, which the caller closes. Any other answer
+// is an error with the gateway's reason.
+func (c *client) do(ctx context.Context, method, path string, body io.Reader) (io.ReadCloser, error) {
+	request, err := http.NewRequestWithContext(ctx, method, c.base+path, body)
+	if err != nil {
+		return nil, err
+	}
+	if c.token != "" {
+		request.Header.Set("Authorization", "Bearer "+string(c.token))
+	}
+	response, err := c.http.Do(request)
+	if err != nil {
+		return nil, fmt.Errorf("the running gateway does not answer on %s (admin.listen): %w", c.base, errors.Unwrap(err))
+	}
+	if response.StatusCode/100 == 2 {
+		return response.Body, nil
+	}
+	defer response.Body.Close()
+	var problem struct{ Detail string }
+	_ = json.NewDecoder(io.LimitReader(response.Body, maxProblemBytes)).Decode(&problem) // the status will do
+	return nil, fmt.Errorf("the running gateway refuses: %s", cmp.Or(problem.Detail, response.Status))
+}

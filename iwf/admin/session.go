@@ -1,0 +1,23 @@
+package admin
+
+import (
+	"context"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"example.org/lmr-iwf/iwf"
+)
+
+type session struct {
+	Name            string   `json:"name" doc:"The token's name; local on a port without tokens"`
+	Role            iwf.Role `json:"role" enum:"admin,viewer"`
+	Version         string   `json:"version"`
+	SimulatedRadios bool     `json:"simulated_radios" doc:"Whether /v1/simulated-radios exists"`
+}
+
+func (s *Server) sessionRoutes(api huma.API) {
+	answer(api, "GET /v1/session", "Who the token belongs to, and what it may do", func(ctx context.Context, _ *struct{}) (session, error) {
+		token := holder(ctx)
+		return session{Name: token.Name, Role: token.Role, Version: s.options.Version, SimulatedRadios: len(s.options.Radios) > 0}, nil
+	})
+}
