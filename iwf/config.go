@@ -30,6 +30,7 @@ type configKeys struct {
 	History   historyConfig   `yaml:"history"`
 	Limits    limitsConfig    `yaml:"limits"`
 	Emergency emergencyConfig `yaml:"emergency"`
+	KMS       kmsConfig       `yaml:"kms"`
 	Log       LogConfig       `yaml:"log"`
 }
 
@@ -92,6 +93,7 @@ func defaultKeys() configKeys {
 			AffiliationsPerRadio: 32, AggregationTime: 5 * time.Second,
 		},
 		Emergency: emergencyConfig{QuietInterval: 30 * time.Second, PositionAge: time.Hour},
+		KMS:       kmsConfig{PCKLifetime: 24 * time.Hour, MaxSkew: 5 * time.Minute},
 		Log:       LogConfig{Format: "text"},
 	}
 }
@@ -161,6 +163,7 @@ func (c *configKeys) complete() error {
 		"history.max_messages": c.History.MaxMessages, "limits.max_sds_bytes": c.Limits.MaxSDSBytes,
 		"limits.max_security_data_bytes": c.Limits.MaxSecurityDataBytes, "limits.affiliations_per_radio": c.Limits.AffiliationsPerRadio,
 	})
+	f.under("kms", c.KMS.complete())
 	c.completePeers(&f)
 	c.completeNetworks(&f)
 	return errors.Join(f...)

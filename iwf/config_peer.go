@@ -32,6 +32,7 @@ type peerConfig struct {
 	Timeout            time.Duration      `yaml:"timeout"`
 	AffiliationRate    int                `yaml:"affiliation_rate"`
 	Codes              codes              `yaml:"codes"`
+	Security           securityConfig     `yaml:"security"`
 }
 
 func (p *peerConfig) SetDefaults() {
@@ -93,6 +94,7 @@ func (p *peerConfig) complete() error {
 	positive(&f, map[string]time.Duration{"timeout": p.Timeout})
 	positive(&f, map[string]int{"max_signalling_bytes": p.MaxSignallingBytes, "window": p.Window, "affiliation_rate": p.AffiliationRate})
 	f.under("codes", p.Codes.check())
+	f.under("security", p.Security.complete())
 	return errors.Join(f...)
 }
 

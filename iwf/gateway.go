@@ -55,7 +55,9 @@ type Gateway struct {
 	writer       *store.Writer
 	certificates *setting.Certificates
 	endpoint     *sip.Endpoint
-	// peers is replaced whole by Reload.
+	keyWork      keyWork
+	// peers and kms are replaced whole by Reload.
+	kms      atomic.Pointer[kmsConfig]
 	peers    atomic.Pointer[[]*peer]
 	revision atomic.Uint64
 
@@ -89,6 +91,7 @@ func newGateway(config *Config, log *slog.Logger, disk store.Store) (*Gateway, e
 	}
 	g.metrics = newMetrics(g)
 	g.peers.Store(new(newPeers(g.config.Peers)))
+	g.kms.Store(&g.config.KMS)
 	networks, err := g.openNetworks()
 	if err != nil {
 		return nil, err
@@ -179,6 +182,7 @@ func (t *txn) resume() {
 	}
 	t.resumeAffiliations()
 	t.sweep()
+	t.sweepKeys()
 }
 
 func (t *txn) sweep() {
@@ -197,6 +201,7 @@ func (g *Gateway) Reload(config *Config) error {
 	if err := g.certificates.Reload(config.keys.SIP.TLS); err != nil {
 		return fmt.Errorf("sip.tls: %w", err)
 	}
+	g.kms.Store(&config.keys.KMS)
 	g.replacePeers(newPeers(config.keys.Peers), !authorities.Equal(g.certificates.Dialer().RootCAs))
 	var errs []error
 	for _, next := range config.keys.Networks {

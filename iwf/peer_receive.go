@@ -25,6 +25,10 @@ type request struct {
 	info mcdata.Info
 	// sender is the calling user or, if none is named, who the request is from.
 	sender string
+	// slow is the SAKKE work that must come before the decision, if any, and pair
+	// the users whose requests keep their order behind it.
+	slow func()
+	pair pair
 	// response is sent once the decision is on disk. A refusal overrides its status.
 	response sip.Response
 	reply    mcdata.Parts
@@ -44,12 +48,24 @@ func (g *Gateway) receive(in *sip.Incoming) {
 		g.respond(r, err)
 		return
 	}
-	g.apply(next.priority, func(t *txn) error {
-		if g.phase == loaded {
-			return errStopping
+	g.perform(r, next, func(err error) { g.respond(r, err) })
+}
+
+func (g *Gateway) perform(r *request, next procedure, answer func(error)) {
+	err := g.keyWork.do(r.pair, r.slow != nil, func() {
+		if r.slow != nil {
+			r.slow()
 		}
-		return next.decide(t)
-	}, func(err error) { g.respond(r, err) })
+		g.apply(next.priority, func(t *txn) error {
+			if g.phase == loaded {
+				return errStopping
+			}
+			return next.decide(t)
+		}, answer)
+	})
+	if err != nil {
+		answer(err)
+	}
 }
 
 func (g *Gateway) respond(r *request, err error) {
@@ -61,10 +77,26 @@ func (g *Gateway) respond(r *request, err error) {
 		g.refused(source, r.Method+" from "+r.Source.String(), err)
 		r.response = g.forPeer(r.response, err, r.role)
 	}
-	if len(r.reply) > 0 {
-		r.response.ContentType, r.response.Body = r.reply.Marshal()
+	if parts := g.sealReply(r); len(parts) > 0 {
+		r.response.ContentType, r.response.Body = parts.Marshal()
 	}
 	r.Respond(r.response)
+}
+
+// sealReply returns a response's bodies as the peer is to be sent them. It sends
+// none rather than one in clear.
+func (g *Gateway) sealReply(r *request) mcdata.Parts {
+	if len(r.reply) == 0 {
+		return nil
+	}
+	own := g.config.SIP.psi(r.role)
+	r.response.Headers = append(r.response.Headers, sip.Header{Name: "P-Asserted-Identity", Value: "<" + own + ">"})
+	parts, err := r.peer.Security.seal(r.reply, own)
+	if err != nil {
+		g.log.Error("a response cannot be protected", "peer", r.peer.Name, "error", err)
+		return nil
+	}
+	return parts
 }
 
 // identify finds the peer that sent a request, and the procedure for it. Peers
@@ -162,10 +194,20 @@ func (g *Gateway) roleOf(in *sip.Incoming) ledger.Side {
 	return ledger.Gateway
 }
 
-// open splits the body and reads mcdata-info.
+// open splits the body, undoes the hop's protection and reads mcdata-info.
 func (r *request) open() (err error) {
 	if r.parts, err = mcdata.ParseBody(r.ContentType, r.Body); err != nil {
 		return err
+	}
+	identity := r.From.URI
+	if asserted := r.Headers.List("P-Asserted-Identity"); len(asserted) > 0 {
+		identity = sip.AddressURI(asserted[0])
+	}
+	if r.parts, err = r.peer.Security.open(r.parts, identity); err != nil {
+		return err
+	}
+	if len(r.parts) == 0 && r.Method == "PUBLISH" && r.peer.Security.xml.Sign {
+		return mcdata.ErrIntegrity.Because("a PUBLISH from this peer needs a signed body")
 	}
 	r.info = mcdata.Info{}
 	if body, ok := r.parts.Find(mcdata.TypeInfo); ok {
@@ -173,14 +215,7 @@ func (r *request) open() (err error) {
 			return err
 		}
 	}
-	r.sender = r.info.CallingUser
-	if r.sender == "" {
-		// A client's own request names no calling user.
-		r.sender = r.From.URI
-		if asserted := r.Headers.List("P-Asserted-Identity"); len(asserted) > 0 {
-			r.sender = sip.AddressURI(asserted[0])
-		}
-	}
+	r.sender = cmp.Or(r.info.CallingUser, identity) // a client's own request names no calling user
 	return canonicalise(&r.sender, &r.info.RequestURI, &r.info.CallingGroup, &r.info.OriginatedBy)
 }
 

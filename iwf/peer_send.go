@@ -12,16 +12,20 @@ import (
 	"example.org/lmr-iwf/iwf/mcdata"
 )
 
-// fitsPeer is step 4 of 9.2.2.3.1.
+// fitsPeer refuses what a peer could never be sent.
 func (t *txn) fitsPeer(m *ledger.Message, name string) error {
 	p := t.gateway.peer(name)
-	if p == nil || m.Kind != ledger.SDS || len(m.Payload) <= p.MaxSignallingBytes {
+	if p == nil {
 		return nil
 	}
-	if size := payloadSize(m.Payload); size > p.MaxSignallingBytes {
-		return mcdata.ErrTooLargeForSignalling.Because("%d octets, and peer %s takes %d", size, name, p.MaxSignallingBytes)
+	if p.tooLargeForSignalling(m) { // 9.2.2.3.1 step 4
+		return mcdata.ErrTooLargeForSignalling.Because("peer %s takes %d octets", name, p.MaxSignallingBytes)
 	}
-	return nil
+	return t.mayProtect(m, p)
+}
+
+func (p *peer) tooLargeForSignalling(m *ledger.Message) bool {
+	return m.Kind == ledger.SDS && len(m.Payload) > p.MaxSignallingBytes && payloadSize(m.Payload) > p.MaxSignallingBytes
 }
 
 // payloadSize is the "payload size" of 9.2.2.3.1 or, for a DATA PAYLOAD that
@@ -34,20 +38,25 @@ func payloadSize(body []byte) int {
 }
 
 func (g *Gateway) sendToPeer(p *peer, a *attempt, finish func(answer)) {
-	route := p.route.Load()
-	if route == nil {
+	if p.route.Load() == nil {
 		finish(retrying("the route to the peer is not ready"))
 		return
 	}
-	request, parts, err := g.compose(p, a)
-	if err != nil {
-		finish(failed(err.Error()))
-		return
-	}
-	if len(parts) > 0 {
+	g.withDataKey(p, a, func(key dataKey, finish func(answer)) {
+		request, parts, err := g.compose(p, a)
+		if err == nil {
+			parts, err = key.protect(parts, &p.Security)
+		}
+		if err == nil {
+			parts, err = p.Security.seal(parts, g.config.SIP.psi(counterpart(a.leg.Side)))
+		}
+		if err != nil {
+			finish(failed(err.Error()))
+			return
+		}
 		request.ContentType, request.Body = parts.Marshal()
-	}
-	route.Send(request, func(response sip.Response, err error) { finish(peerAnswer(&response, err)) })
+		p.route.Load().Send(request, func(response sip.Response, err error) { finish(peerAnswer(&response, err)) })
+	}, finish)
 }
 
 // compose writes the request for a leg, in the codes of its peer.

@@ -38,12 +38,20 @@ func (g *Gateway) interpretSDS(r *request) (procedure, error) {
 		s.To, s.Group = r.info.RequestURI, r.info.CallingGroup
 	}
 	r.response.Status = status
-	return procedure{ordinary, func(t *txn) error {
-		if err != nil {
-			return t.recordRefusal(s.Message, err)
+	next := procedure{ordinary, func(t *txn) error {
+		if err == nil {
+			err = t.unprotect(s, &r.peer.Security)
 		}
-		return t.recordRefusal(s.Message, admit(t, s))
-	}}, nil
+		if err == nil {
+			err = admit(t, s)
+		}
+		return t.recordRefusal(s.Message, err)
+	}}
+	if err == nil && s.Group == "" {
+		iMessage, _ := r.parts.Find(mcdata.TypeMIKEY)
+		next = g.withKey(r, next, s.From, s.To, iMessage)
+	}
+	return next, nil
 }
 
 // cameBack reports whether a radio's SDS returns from the controlling function
@@ -78,14 +86,14 @@ func decodeSDS(r *request) (*sds, error) {
 		},
 		application: signalling.Application, codes: r.peer.Codes, clientID: r.info.ClientID, size: len(payloadBody),
 	}
-	return s, s.readPayload()
+	return s, s.readPayload(s.Payload)
 }
 
-func (s *sds) readPayload() error {
-	if mcdata.IsProtected(s.Payload) {
+func (s *sds) readPayload(body []byte) error {
+	if mcdata.IsProtected(body) {
 		return nil
 	}
-	data, err := mcdata.ParseDataPayload(s.Payload)
+	data, err := mcdata.ParseDataPayload(body)
 	if err != nil {
 		return err
 	}

@@ -16,6 +16,7 @@ type state struct {
 	groups   groups
 	rosters  rosters
 	alerts   alerts
+	keys     keys
 	audit    []*AuditEntry
 
 	// These hold no more than can be derived from the rest.
@@ -31,6 +32,7 @@ func newState(config *configKeys, networks []*network) *state {
 		groups:     newGroups(),
 		rosters:    newRosters(),
 		alerts:     newAlerts(),
+		keys:       newKeys(),
 		aggregates: map[ledger.ID]*aggregate{},
 		pacers:     map[string]*pacer{},
 	}
@@ -51,6 +53,8 @@ func (s *state) absorb(op store.Op) error {
 		return s.alerts.absorb(op)
 	case store.Emergencies:
 		return s.alerts.absorbEmergency(op)
+	case store.Keys:
+		return s.keys.absorb(op)
 	case store.Audit:
 		return s.absorbAudit(op)
 	case store.Messages, store.Progress:

@@ -117,6 +117,7 @@ func (s *Server) routes() http.Handler {
 	s.directoryRoutes(api, iwf.Radios)
 	s.directoryRoutes(api, iwf.Users)
 	s.groupRoutes(api)
+	s.keyRoutes(api)
 	s.affiliationRoutes(api)
 	s.alertRoutes(api)
 	s.messageRoutes(api)

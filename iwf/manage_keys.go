@@ -1,0 +1,109 @@
+package iwf
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+
+	"example.org/lmr-iwf/iwf/internal/mikey"
+	"example.org/lmr-iwf/xmlsec/mckey"
+)
+
+// GroupKey names one of a group's master keys. No method returns the key itself.
+type GroupKey struct {
+	ID         string    `json:"id"`
+	Activation time.Time `json:"activation,omitzero"`
+	Expiry     time.Time `json:"expiry,omitzero"`
+}
+
+// GMKDelivery is a group master key in the I_MESSAGE of a group management server.
+type GMKDelivery struct {
+	// IMessage is binary or base64.
+	IMessage []byte
+	// From and To are its sender and its receiver. They are needed only where it
+	// hides them.
+	From, To string
+	// IgnoreStatus takes a key whose status reads as revoked, as one vendor's do.
+	IgnoreStatus bool
+}
+
+// GroupKeys lists a group's master keys, newest first.
+func (g *Gateway) GroupKeys(groupName string) (listed []GroupKey, err error) {
+	listed = []GroupKey{}
+	g.read(func(s *state) {
+		var found *group
+		if found, err = s.groupNamed(groupName); err != nil {
+			return
+		}
+		for _, k := range s.keys.gmks[found.URI] {
+			listed = append(listed, GroupKey{ID: k.Key.ID().String(), Activation: k.Activation.UTC(), Expiry: k.Expiry.UTC()})
+		}
+	})
+	return listed, forOperator(err)
+}
+
+// PutGMK gives a group a master key, as its ID and its secret in hex. It is used
+// for sending from now on; the three before it are still accepted.
+func (g *Gateway) PutGMK(ctx context.Context, actor, groupName, id, secret string) error {
+	key, err := mckey.Parse(mckey.GMK, id, secret)
+	if err != nil {
+		return forOperator(errMalformed.Because("%v", err))
+	}
+	return g.putGMK(ctx, actor, groupName, gmk{Key: key}, nil)
+}
+
+// OpenGMK is PutGMK for a key in an I_MESSAGE.
+func (g *Gateway) OpenGMK(ctx context.Context, actor, groupName string, delivery GMKDelivery) error {
+	now := time.Now()
+	header, err := mikey.Inspect(delivery.IMessage, now)
+	var opened mikey.Opened
+	if err == nil {
+		want := mikey.Expect{Purpose: mckey.GMK, From: cmp.Or(delivery.From, header.From), To: cmp.Or(delivery.To, header.To)}
+		opened, err = g.kms.Load().keyring.Open(delivery.IMessage, want, now)
+	}
+	key := gmk{Key: opened.Key, Activation: opened.Parameters.Activation, Expiry: opened.Parameters.Expiry}
+	switch {
+	case err != nil:
+		return forOperator(errMalformed.Because("%v", err))
+	case key.expired(now):
+		return forOperator(errMalformed.Because("the key expired at %s", key.Expiry.UTC()))
+	case opened.Parameters.Revoked && !delivery.IgnoreStatus:
+		return forOperator(errMalformed.Because("the key's status is revoked; set ignore_status if its sender means it for use"))
+	}
+	return g.putGMK(ctx, actor, groupName, key, opened.Parameters.Groups)
+}
+
+func (g *Gateway) putGMK(ctx context.Context, actor, groupName string, key gmk, meantFor []string) error {
+	return g.await(ctx, ordinary, func(t *txn) error {
+		found, err := t.groupNamed(groupName)
+		if err != nil {
+			return err
+		}
+		if len(meantFor) > 0 && !slices.ContainsFunc(meantFor, func(uri string) bool { return canonicalise(&uri) == nil && uri == found.URI }) {
+			return errMalformed.Because("the key is for another group than %s", found.URI)
+		}
+		others := slices.DeleteFunc(slices.Clone(t.keys.gmks[found.URI]), func(k gmk) bool { return k.Key.ID() == key.Key.ID() })
+		t.saveGMKs(found.URI, append([]gmk{key}, others[:min(len(others), maxGMKs-1)]...))
+		t.record(actor, "put GMK", key.Key.ID().String()+" of "+found.Name)
+		return nil
+	})
+}
+
+// DeleteGMK removes one of a group's master keys or, with an empty id, all.
+func (g *Gateway) DeleteGMK(ctx context.Context, actor, groupName, id string) error {
+	return g.await(ctx, relieving, func(t *txn) error {
+		found, err := t.groupNamed(groupName)
+		if err != nil {
+			return err
+		}
+		all := t.keys.gmks[found.URI]
+		kept := slices.DeleteFunc(slices.Clone(all), func(k gmk) bool { return id == "" || k.Key.ID().String() == id })
+		if len(kept) == len(all) {
+			return errUnknown.Because("group %s has no such GMK", found.Name)
+		}
+		t.saveGMKs(found.URI, kept)
+		t.record(actor, "delete GMK", cmp.Or(id, "all")+" of "+found.Name)
+		return nil
+	})
+}

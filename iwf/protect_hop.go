@@ -1,0 +1,88 @@
+package iwf
+
+import (
+	"cmp"
+	"errors"
+	"time"
+
+	"example.org/lmr-iwf/iwf/internal/protected"
+	"example.org/lmr-iwf/iwf/mcdata"
+	"example.org/lmr-iwf/xmlsec"
+)
+
+// Hop-by-hop protection under a peer's SPK: XML (6.5) and signalling messages
+// (6.6). Every body to a peer passes seal and every body from one passes open, and
+// what is stored between them is clear, so each hop is protected afresh (6.5.2.5).
+
+// seal protects the bodies of a request or a response that is sent as identity.
+func (s *securityConfig) seal(parts mcdata.Parts, identity string) (mcdata.Parts, error) {
+	for i, part := range parts {
+		if part.Type == mcdata.TypeSignalling && s.Signalling {
+			var err error
+			if parts[i].Body, err = protected.Seal(s.xml.SPKs[0], part.Body, time.Now(), s.sealing()); err != nil {
+				return nil, err
+			}
+		}
+	}
+	if s.xml.Policy == (xmlsec.Policy{}) {
+		return parts, nil
+	}
+	return withXML(parts, func(parts []xmlsec.Part) ([]xmlsec.Part, error) {
+		return s.xml.Protect(parts, cmp.Or(s.P0Sent, identity))
+	})
+}
+
+// open verifies and decrypts the bodies of a request that asserts identity.
+func (s *securityConfig) open(parts mcdata.Parts, identity string) (_ mcdata.Parts, err error) {
+	if len(s.xml.SPKs) > 0 {
+		parts, err = withXML(parts, func(parts []xmlsec.Part) ([]xmlsec.Part, error) {
+			return s.xml.Open(parts, cmp.Or(s.P0Received, identity))
+		})
+	}
+	switch {
+	case errors.Is(err, xmlsec.ErrIntegrity):
+		return nil, mcdata.ErrIntegrity.Because("%v", err)
+	case err != nil:
+		return nil, mcdata.ErrDecryptXML.Because("%v", err)
+	}
+	for i, part := range parts {
+		if part.Type == mcdata.TypeSignalling {
+			if parts[i].Body, err = s.openSignalling(part.Body); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return parts, nil
+}
+
+func (s *securityConfig) openSignalling(body []byte) ([]byte, error) {
+	if !mcdata.IsProtected(body) {
+		if s.Signalling {
+			return nil, mcdata.ErrIntegrity.Because("signalling from this peer must be protected")
+		}
+		return body, nil
+	}
+	id, err := protected.KeyID(body)
+	if key := s.spk(id); err == nil && key.IsZero() {
+		return nil, errForbidden.Because("the signalling is protected with key %s, which is not an SPK of this peer", id)
+	} else if err == nil {
+		body, err = protected.Open(key, body)
+	}
+	if err != nil {
+		return nil, errForbidden.Because("the signalling cannot be opened: %v", err)
+	}
+	return body, nil
+}
+
+func withXML(parts mcdata.Parts, change func([]xmlsec.Part) ([]xmlsec.Part, error)) (mcdata.Parts, error) {
+	before := make([]xmlsec.Part, len(parts))
+	for i, part := range parts {
+		before[i] = xmlsec.Part(part)
+	}
+	after, err := change(before)
+	parts = make(mcdata.Parts, len(after))
+	for i, part := range after {
+		parts[i] = mcdata.Part(part)
+	}
+	return parts, err
+}

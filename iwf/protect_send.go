@@ -1,0 +1,130 @@
+package iwf
+
+import (
+	"encoding/base64"
+	"slices"
+	"time"
+
+	"example.org/lmr-iwf/iwf/internal/ledger"
+	"example.org/lmr-iwf/iwf/internal/mikey"
+	"example.org/lmr-iwf/iwf/internal/protected"
+	"example.org/lmr-iwf/iwf/mcdata"
+	"example.org/lmr-iwf/xmlsec/mckey"
+)
+
+// dataKey is what a DATA PAYLOAD is protected with. The zero value protects nothing.
+type dataKey struct {
+	key mckey.Key
+	// iMessage brings the key to a peer that may not have it.
+	iMessage []byte
+}
+
+// protects reports whether the gateway has to protect a message's data for a peer.
+func (s *securityConfig) protects(m *ledger.Message) bool {
+	return m.Kind == ledger.SDS && (m.Group != "" && s.GroupData || m.Group == "" && s.OneToOneData) && !mcdata.IsProtected(m.Payload)
+}
+
+// mayProtect refuses a message that a peer must not be sent in clear and that
+// there is no key for.
+func (t *txn) mayProtect(m *ledger.Message, p *peer) error {
+	switch {
+	case !p.Security.protects(m):
+		return nil
+	case len(m.Payload) > protected.MaxSize:
+		return mcdata.ErrSDSTooLarge.Because("a protected payload holds %d octets", protected.MaxSize)
+	case m.Group != "" && t.keys.sendingGMK(m.Group, t.now).IsZero():
+		return errForbidden.Because("peer %s takes only protected group data, and group %s has no GMK", p.Name, t.groups.nameOf(m.Group))
+	case m.Group == "" && !t.gateway.kms.Load().keyring.Holds(m.From, t.now):
+		return errForbidden.Because("peer %s takes only protected data, and kms.documents has no current key set for %s", p.Name, m.From)
+	}
+	return nil
+}
+
+// withDataKey finds or makes the key for an attempt, and then sends it.
+func (g *Gateway) withDataKey(p *peer, a *attempt, send func(dataKey, func(answer)), finish func(answer)) {
+	m := &a.message
+	if !p.Security.protects(m) {
+		send(dataKey{}, finish)
+		return
+	}
+	if m.Group == "" {
+		g.withPCK(p, pair{radio: m.From, user: m.To}, send, finish)
+		return
+	}
+	var key mckey.Key
+	g.read(func(s *state) { key = s.keys.sendingGMK(m.Group, time.Now()) })
+	if key.IsZero() {
+		finish(retrying("the group has no GMK"))
+		return
+	}
+	send(dataKey{key: key}, finish)
+}
+
+// withPCK is step 1 c) of 9.2.2.2.1. The I_MESSAGE goes with every attempt until
+// the peer has taken one, and the PCK is on disk before the first.
+func (g *Gateway) withPCK(p *peer, users pair, send func(dataKey, func(answer)), finish func(answer)) {
+	kms := g.kms.Load()
+	c := securityContext{Key: mckey.Generate(mckey.PCK), Radio: users.radio, User: users.user, Expires: time.Now().Add(kms.PCKLifetime)}
+	g.read(func(s *state) {
+		if latest := s.keys.sending[users]; latest != nil && time.Until(latest.Expires) > kms.MaxSkew {
+			c = *latest
+		}
+	})
+	if c.Shared {
+		send(dataKey{key: c.Key}, func(ans answer) { finish(g.pckAnswered(c, ans)) })
+		return
+	}
+	stale := time.Since(c.wrapped) > kms.MaxSkew/2
+	err := g.keyWork.do(users, stale, func() {
+		var err error
+		if stale {
+			c.wrapped = time.Now()
+			c.iMessage, err = kms.keyring.Wrap(c.Key, c.Radio, c.User, c.wrapped, mikey.Options{HideIdentities: p.Security.xml.Encrypt, ToSelf: true})
+		}
+		if err != nil {
+			finish(retrying(err.Error())) // a reload may bring the keys
+			return
+		}
+		g.apply(vital, func(t *txn) error { return t.saveContext(new(c)) }, func(err error) {
+			if err != nil {
+				finish(retrying(explain(err)))
+				return
+			}
+			send(dataKey{key: c.Key, iMessage: c.iMessage}, func(ans answer) { finish(g.pckAnswered(c, ans)) })
+		})
+	})
+	if err != nil {
+		finish(retrying(explain(err)))
+	}
+}
+
+// pckAnswered notes that a peer has a PCK. One that refuses a message may have
+// lost it, and so is sent the message once more with its I_MESSAGE.
+func (g *Gateway) pckAnswered(c securityContext, ans answer) answer {
+	refused := ans.state == ledger.Failed
+	if c.Shared != refused || ans.state == ledger.Queued {
+		return ans
+	}
+	c.Shared, c.iMessage, c.wrapped = !refused, nil, time.Time{}
+	g.internally(func(t *txn) { _ = t.saveContext(&c) }) // at worst the I_MESSAGE is sent again
+	if refused {
+		return retrying(ans.text + "; it is sent again with its key")
+	}
+	return ans
+}
+
+// protect seals the DATA PAYLOAD among parts, and adds the I_MESSAGE if there is one.
+func (k dataKey) protect(parts mcdata.Parts, security *securityConfig) (_ mcdata.Parts, err error) {
+	if k.key.IsZero() {
+		return parts, nil
+	}
+	at := slices.IndexFunc(parts, func(part mcdata.Part) bool { return part.Type == mcdata.TypePayload })
+	if parts[at].Body, err = protected.Seal(k.key, parts[at].Body, time.Now(), security.sealing()); err != nil || k.iMessage == nil {
+		return parts, err
+	}
+	body := k.iMessage
+	if security.MIKEYBase64 {
+		body = base64.StdEncoding.AppendEncode(nil, body)
+	}
+	return append(parts, mcdata.Part{Type: mcdata.TypeMIKEY, Body: body}), nil
+}
