@@ -1,0 +1,196 @@
+package media
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"errors"
+	"log/slog"
+	"net/netip"
+	"strings"
+	"sync"
+	"time"
+
+	"example.org/lmr-iwf/iwf/internal/msrp"
+	"example.org/lmr-iwf/iwf/internal/sip"
+	"example.org/lmr-iwf/iwf/mcdata"
+)
+
+// ErrRefused marks a failure of Send that no retry will help.
+var ErrRefused = errors.New("refused on the media plane")
+
+var (
+	errMalformed    = &mcdata.Error{Status: 400}
+	errForbidden    = &mcdata.Error{Status: 403}
+	errUnacceptable = &mcdata.Error{Status: 488}
+	errBusy         = &mcdata.Error{Status: 500}
+	errClosed       = &mcdata.Error{Status: 503, Detail: "the media plane is closed"}
+)
+
+// Config sets up a media plane. A limit that is zero has its default.
+type Config struct {
+	Listen string // host:port for MSRP; port 0 is a free one
+	// ServerTLS serves TLS on the same port as TCP. Without it, no TLS offer is accepted.
+	ServerTLS *tls.Config
+	// Advertise is the host in our SDP. By default it is the one that we listen on
+	// or, if that is a wildcard, the one that SIP uses towards the peer.
+	Advertise string
+	// Admit says who may connect at all; nil admits all.
+	Admit func(netip.Addr) bool
+	// MaxMessage is the largest payload that must get through. An MSRP message
+	// over 8 KiB larger gets 413; the exact limit is for deliver to apply.
+	MaxMessage int
+	// MaxSessions counts both directions together.
+	MaxSessions int
+	// Idle ends a session in which the peer has sent no MSRP for so long.
+	Idle time.Duration
+	Log  *slog.Logger
+	// Malformed is told of broken MSRP. It must not block.
+	Malformed func(error)
+}
+
+// Peer is the far end of a session.
+type Peer struct {
+	Name  string
+	Route *sip.Route
+	// Allows names the only addresses that we connect to or take MSRP from. It is
+	// asked after name resolution. Nil allows none.
+	Allows func(netip.Addr) bool
+	TLS    *tls.Config // for connecting
+	Secure bool        // offer TCP/TLS/MSRP, and refuse TCP/MSRP
+	// Open, if set, decrypts a protected COMMUNICATION RELEASE. It must not block.
+	Open func([]byte) ([]byte, error)
+}
+
+func (p *Peer) allows(address netip.Addr) bool { return p.Allows != nil && p.Allows(address) }
+
+// Plane is an MSRP port and the sessions that use it.
+type Plane struct {
+	config   Config
+	endpoint *msrp.Endpoint
+	second   time.Duration // the unit of the session timers
+	// closing ends the sessions; abandoned ends their farewells.
+	closing, abandoned context.Context
+	close              context.CancelCauseFunc
+	abandon            context.CancelFunc
+	workers            sync.WaitGroup
+
+	mu       sync.Mutex
+	sessions map[dialogKey]*session
+}
+
+// dialogKey leaves out the peer's tag, so that a request which overtakes the 2xx
+// to our INVITE finds its session.
+type dialogKey struct{ callID, localTag string }
+
+// Listen binds the MSRP port.
+func Listen(config Config) (*Plane, error) {
+	config.MaxMessage = cmp.Or(config.MaxMessage, defaultMaxMessage)
+	config.MaxSessions = cmp.Or(config.MaxSessions, defaultMaxSessions)
+	config.Idle = cmp.Or(config.Idle, defaultIdle)
+	config.Log = cmp.Or(config.Log, slog.New(slog.DiscardHandler))
+	endpoint, err := msrp.Listen(msrp.Config{
+		Listen: config.Listen, ServerTLS: config.ServerTLS, Admit: config.Admit, Malformed: config.Malformed,
+		MaxMessage: config.MaxMessage + envelopeSize, MaxConnections: config.MaxSessions + spareConnections,
+	})
+	if err != nil {
+		return nil, err
+	}
+	p := &Plane{config: config, endpoint: endpoint, second: time.Second, sessions: map[dialogKey]*session{}}
+	p.closing, p.close = context.WithCancelCause(context.Background())
+	p.abandoned, p.abandon = context.WithCancel(context.Background())
+	return p, nil
+}
+
+// Addr returns the MSRP address as it was bound.
+func (p *Plane) Addr() netip.AddrPort { return p.endpoint.Addr() }
+
+// Sessions returns how many sessions are open, opening or closing.
+func (p *Plane) Sessions() int {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return len(p.sessions)
+}
+
+// Close sends BYE or CANCEL in every session, waits a few seconds at most for the
+// answers, and ends every goroutine. Call it while the routes still work, and not
+// from a callback.
+func (p *Plane) Close() error {
+	p.mu.Lock()
+	p.close(errClosed)
+	p.mu.Unlock()
+	patience := time.AfterFunc(graceTime, p.abandon)
+	defer patience.Stop()
+	closed := make(chan error, 1)
+	context.AfterFunc(p.abandoned, func() { closed <- p.endpoint.Close() }) // which frees any stuck writer
+	p.workers.Wait()
+	p.abandon()
+	return <-closed
+}
+
+// admit gives a session its place in the table, which it holds until leave.
+func (p *Plane) admit(key dialogKey, peer Peer, focus bool) (*session, error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	switch {
+	case p.closing.Err() != nil:
+		return nil, errClosed
+	case peer.Route == nil:
+		return nil, errBusy.Because("the route to the peer is not ready")
+	case p.sessions[key] != nil:
+		return nil, errBusy.Because("the dialog has a session already")
+	case len(p.sessions) >= p.config.MaxSessions:
+		return nil, errBusy.Because("%d media sessions are open, which is the limit", len(p.sessions))
+	}
+	s := newSession(p, key, peer, focus)
+	p.sessions[key] = s
+	p.workers.Add(1)
+	return s, nil
+}
+
+func (p *Plane) leave(s *session) {
+	p.mu.Lock()
+	delete(p.sessions, s.key)
+	p.mu.Unlock()
+	for len(s.requests) > 0 {
+		(<-s.requests).Respond(sip.Response{Status: 481})
+	}
+	p.workers.Done()
+}
+
+// InDialog answers a request that has a To tag, without blocking. It returns
+// false, having sent nothing, if the request belongs to no session or if from
+// denies that it can come from the peer of that name.
+func (p *Plane) InDialog(in *sip.Incoming, from func(peer string) bool) bool {
+	key := dialogKey{in.CallID, in.To.Tag}
+	p.mu.Lock()
+	s := p.sessions[key]
+	p.mu.Unlock()
+	if s == nil || !from(s.peer.Name) {
+		return false
+	}
+	p.mu.Lock()
+	open, room := p.sessions[key] == s, len(s.requests) < maxRequests
+	if open && room {
+		s.requests <- in
+	}
+	p.mu.Unlock()
+	if open && !room {
+		in.Respond(tryLater())
+	}
+	return open
+}
+
+func tryLater() sip.Response {
+	return sip.Response{Status: 500, Headers: sip.Headers{{Name: "Retry-After", Value: "1"}}}
+}
+
+// host returns the host for our SDP, or "" if that depends on the peer.
+func (p *Plane) host() string {
+	if own := p.Addr().Addr(); p.config.Advertise == "" && !own.IsUnspecified() {
+		return hostOf(own)
+	}
+	return strings.Trim(p.config.Advertise, "[]")
+}
+
+func hostOf(address netip.Addr) string { return address.Unmap().WithZone("").String() }
