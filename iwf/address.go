@@ -55,7 +55,7 @@ func copyFor(user string, n *network, radio lmr.ID, g *group) recipient {
 // sender's own has heard the sender already. others says whether anybody else is
 // affiliated at all.
 func (t *txn) audience(g *group, sender string) (audience []recipient, others bool) {
-	r := t.rosters.of(homeIWF, g.URI)
+	r := t.rosters.of(g.Home, g.URI)
 	if r == nil {
 		return nil, false
 	}
