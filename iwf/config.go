@@ -37,6 +37,7 @@ type configKeys struct {
 type sipConfig struct {
 	Host             string             `yaml:"host"`
 	Listen           []setting.Endpoint `yaml:"listen"`
+	MSRPListen       setting.Endpoint   `yaml:"msrp_listen"`
 	Advertise        string             `yaml:"advertise"`
 	ParticipatingPSI mcdataID           `yaml:"participating_psi"`
 	ControllingPSI   mcdataID           `yaml:"controlling_psi"`
@@ -60,6 +61,8 @@ type limitsConfig struct {
 	MaxSecurityDataBytes int           `yaml:"max_security_data_bytes"`
 	AffiliationsPerRadio int           `yaml:"affiliations_per_radio"`
 	AggregationTime      time.Duration `yaml:"aggregation_time"`
+	MaxSessions          int           `yaml:"max_sessions"`
+	SessionIdle          time.Duration `yaml:"session_idle"`
 }
 
 type emergencyConfig struct {
@@ -90,7 +93,7 @@ func defaultKeys() configKeys {
 		History: historyConfig{Retention: 72 * time.Hour, MaxMessages: 50_000},
 		Limits: limitsConfig{
 			MaxSDSBytes: maxPayloadBytes, MaxSecurityDataBytes: maxPayloadBytes,
-			AffiliationsPerRadio: 32, AggregationTime: 5 * time.Second,
+			AffiliationsPerRadio: 32, AggregationTime: 5 * time.Second, MaxSessions: 1024, SessionIdle: 30 * time.Second,
 		},
 		Emergency: emergencyConfig{QuietInterval: 30 * time.Second, PositionAge: time.Hour},
 		KMS:       kmsConfig{PCKLifetime: 24 * time.Hour, MaxSkew: 5 * time.Minute},
@@ -156,10 +159,10 @@ func (c *configKeys) complete() error {
 	positive(&f, map[string]time.Duration{
 		"outbox.ttl": c.Outbox.TTL, "outbox.alert_ttl": c.Outbox.AlertTTL, "history.retention": c.History.Retention,
 		"limits.aggregation_time": c.Limits.AggregationTime, "emergency.quiet_interval": c.Emergency.QuietInterval,
-		"emergency.position_age": c.Emergency.PositionAge,
+		"emergency.position_age": c.Emergency.PositionAge, "limits.session_idle": c.Limits.SessionIdle,
 	})
 	positive(&f, map[string]int{
-		"outbox.max_messages": c.Outbox.MaxMessages, "outbox.max_bytes": c.Outbox.MaxBytes,
+		"outbox.max_messages": c.Outbox.MaxMessages, "outbox.max_bytes": c.Outbox.MaxBytes, "limits.max_sessions": c.Limits.MaxSessions,
 		"history.max_messages": c.History.MaxMessages, "limits.max_sds_bytes": c.Limits.MaxSDSBytes,
 		"limits.max_security_data_bytes": c.Limits.MaxSecurityDataBytes, "limits.affiliations_per_radio": c.Limits.AffiliationsPerRadio,
 	})
@@ -182,6 +185,9 @@ func (s *sipConfig) complete() error {
 	for i, endpoint := range s.Listen {
 		f.under("", endpoint.Require(indexed("listen", i), "udp", "tcp", "tls"))
 		f.require(endpoint.Scheme != "tls" || s.TLS.Cert != "", "tls.cert", "a tls:// listener needs tls.cert and tls.key")
+	}
+	if !s.MSRPListen.IsZero() {
+		f.under("", s.MSRPListen.Require("msrp_listen", "tcp"))
 	}
 	_, err := setting.LoadCertificates(s.TLS)
 	f.under("tls", err)

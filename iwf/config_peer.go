@@ -27,6 +27,7 @@ type peerConfig struct {
 	ControllingPSI     mcdataID           `yaml:"controlling_psi"`
 	OneToOne           string             `yaml:"one_to_one"`
 	MaxSignallingBytes int                `yaml:"max_signalling_bytes"`
+	MediaPlane         bool               `yaml:"media_plane"`
 	Window             int                `yaml:"window"`
 	Watch              time.Duration      `yaml:"watch"`
 	Timeout            time.Duration      `yaml:"timeout"`
@@ -37,7 +38,7 @@ type peerConfig struct {
 
 func (p *peerConfig) SetDefaults() {
 	*p = peerConfig{
-		OneToOne: "peer", MaxSignallingBytes: 1000, Window: 256, Watch: 5 * time.Second, Timeout: 32 * time.Second,
+		OneToOne: "peer", MaxSignallingBytes: 1000, MediaPlane: true, Window: 256, Watch: 5 * time.Second, Timeout: 32 * time.Second,
 		AffiliationRate: 200, Codes: defaultCodes(),
 	}
 }
@@ -89,6 +90,7 @@ func (p *peerConfig) complete() error {
 	if len(p.Allow) == 0 && len(p.CertificateNames) == 0 {
 		p.allowNextHops(&f)
 	}
+	p.MediaPlane = p.MediaPlane && len(p.Allow) > 0 // MSRP goes only to listed addresses
 	f.require(p.OneToOne == "peer" || p.OneToOne == homeIWF, "one_to_one", "write peer or iwf")
 	f.require(p.Watch >= 0, "watch", "write a time such as 5s, or 0s for no OPTIONS")
 	positive(&f, map[string]time.Duration{"timeout": p.Timeout})

@@ -77,6 +77,7 @@ type kmsConfig struct {
 	PCKLifetime time.Duration  `yaml:"pck_lifetime"`
 	MaxSkew     time.Duration  `yaml:"max_clock_skew"`
 
+	paths   []string
 	keyring *mikey.Keyring
 }
 
@@ -86,6 +87,7 @@ func (k *kmsConfig) complete() error {
 	for i, pattern := range k.Documents {
 		names, _ := filepath.Glob(string(pattern))
 		f.require(len(names) > 0, indexed("documents", i), "there is no file %s", pattern)
+		k.paths = append(k.paths, names...)
 		for _, name := range names {
 			data, err := os.ReadFile(name)
 			f.under(indexed("documents", i), err)
@@ -101,4 +103,13 @@ func (k *kmsConfig) complete() error {
 		f.under("documents", err)
 	}
 	return errors.Join(f...)
+}
+
+// Keys returns every peer's SPKs and the paths of the KMS documents, for opening
+// a captured message.
+func (c *Config) Keys() (spks []mckey.Key, kmsDocuments []string) {
+	for _, p := range c.keys.Peers {
+		spks = append(spks, p.Security.xml.SPKs...)
+	}
+	return spks, slices.Clone(c.keys.KMS.paths)
 }

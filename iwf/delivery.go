@@ -129,10 +129,12 @@ func (t *txn) settle(m *ledger.Message, index int, ans answer) {
 
 // hopeless reports whether another attempt would be of no use.
 func (t *txn) hopeless(m *ledger.Message, leg *ledger.Leg, ans answer) bool {
-	if m.Kind == ledger.Signal {
+	switch {
+	case m.Kind == ledger.Signal:
 		return t.outOfSequence(m, leg, ans)
-	}
-	if !ans.unanswered || m.Kind == ledger.Alert {
+	case m.Kind == ledger.Alert:
+		return t.alertDelayed(m, leg, ans)
+	case !ans.unanswered:
 		return false
 	}
 	leg.Unanswered++

@@ -21,6 +21,7 @@ import (
 
 	"golang.org/x/time/rate"
 
+	"example.org/lmr-iwf/iwf/internal/media"
 	"example.org/lmr-iwf/iwf/internal/sip"
 	"example.org/lmr-iwf/iwf/internal/store"
 	"example.org/lmr-iwf/lmr"
@@ -55,6 +56,7 @@ type Gateway struct {
 	writer       *store.Writer
 	certificates *setting.Certificates
 	endpoint     *sip.Endpoint
+	plane        *media.Plane
 	keyWork      keyWork
 	// peers and kms are replaced whole by Reload.
 	kms      atomic.Pointer[kmsConfig]
@@ -146,6 +148,9 @@ func (g *Gateway) listen() (err error) {
 	if g.certificates, err = setting.LoadCertificates(g.config.SIP.TLS); err != nil {
 		return fmt.Errorf("sip.tls: %w", err)
 	}
+	if err := g.listenMedia(); err != nil {
+		return fmt.Errorf("sip.msrp_listen: %w", err)
+	}
 	g.endpoint, err = sip.Listen(sip.Config{
 		Listen:    sipAddresses(g.config.SIP.Listen),
 		Advertise: g.config.SIP.Advertise,
@@ -232,6 +237,9 @@ func (g *Gateway) Shutdown(ctx context.Context) error {
 	errs := []error{g.writer.Close()}
 	for _, n := range g.state.networks {
 		errs = append(errs, n.close())
+	}
+	if g.plane != nil {
+		errs = append(errs, g.plane.Close())
 	}
 	if g.endpoint != nil {
 		errs = append(errs, g.endpoint.Close())

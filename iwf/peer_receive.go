@@ -10,6 +10,7 @@ import (
 	"example.org/lmr-iwf/emergency"
 	"example.org/lmr-iwf/iwf/internal/directory"
 	"example.org/lmr-iwf/iwf/internal/ledger"
+	"example.org/lmr-iwf/iwf/internal/media"
 	"example.org/lmr-iwf/iwf/internal/sip"
 	"example.org/lmr-iwf/iwf/mcdata"
 )
@@ -32,6 +33,8 @@ type request struct {
 	// response is sent once the decision is on disk. A refusal overrides its status.
 	response sip.Response
 	reply    mcdata.Parts
+	// accept, if set, sends a 2xx in the place of Respond, or refuses after all.
+	accept func(reply mcdata.Parts) error
 }
 
 // procedure is what a request calls for, with its bodies decoded.
@@ -42,6 +45,9 @@ type procedure struct {
 
 // receive takes each request, in order of arrival.
 func (g *Gateway) receive(in *sip.Incoming) {
+	if g.inSession(in) {
+		return
+	}
 	r := &request{Incoming: in, role: g.roleOf(in)}
 	next, err := g.identify(r)
 	if err != nil {
@@ -69,6 +75,14 @@ func (g *Gateway) perform(r *request, next procedure, answer func(error)) {
 }
 
 func (g *Gateway) respond(r *request, err error) {
+	if r.accept != nil {
+		if err == nil {
+			if err = r.accept(g.sealReply(r)); err == nil {
+				return
+			}
+		}
+		r.response, r.reply = sip.Response{Headers: media.RefusalHeaders(err)}, nil
+	}
 	if err != nil {
 		source := "sip"
 		if r.peer != nil {
@@ -131,10 +145,12 @@ func (r *request) untrusted() error {
 }
 
 func (g *Gateway) interpret(r *request) (procedure, error) {
-	if r.Method == "OPTIONS" {
+	switch {
+	case r.Method == "OPTIONS":
 		return procedure{relieving, r.options}, nil
-	}
-	if r.role == ledger.Gateway {
+	case r.Method == "BYE" || r.Method == "UPDATE" || r.Method == "INFO" || r.Method == "INVITE" && r.To.Tag != "":
+		return procedure{}, errNoDialog
+	case r.role == ledger.Gateway:
 		return procedure{}, errUnknown.Because("%.100s is neither of this gateway's public service identities", r.URI)
 	}
 	if err := r.open(); err != nil {
@@ -150,7 +166,7 @@ func (g *Gateway) interpret(r *request) (procedure, error) {
 	case "NOTIFY":
 		return g.interpretNotify(r)
 	}
-	return procedure{}, errForbidden.Because("SDS sessions and file distribution are not supported (TS 29.582 9.2.4, 10)")
+	return g.interpretInvite(r)
 }
 
 func (r *request) options(t *txn) error {
@@ -159,14 +175,16 @@ func (r *request) options(t *txn) error {
 	}
 	accepted := []string{"multipart/mixed", mcdata.TypeInfo, mcdata.TypeSignalling, mcdata.TypePayload, mcdata.TypeInterworkingData}
 	r.response = sip.Response{Status: 200, Headers: sip.Headers{
-		{Name: "Allow", Value: "OPTIONS, " + strings.Join(sipMethods(), ", ")},
+		{Name: "Allow", Value: "OPTIONS, ACK, CANCEL, " + strings.Join(sipMethods(), ", ")},
 		{Name: "Allow-Events", Value: presenceEvent},
 		{Name: "Accept", Value: strings.Join(accepted, ", ")},
 	}}
 	return nil
 }
 
-func sipMethods() []string { return []string{"MESSAGE", "PUBLISH", "SUBSCRIBE", "NOTIFY", "INVITE"} }
+func sipMethods() []string {
+	return []string{"MESSAGE", "PUBLISH", "SUBSCRIBE", "NOTIFY", "INVITE", "BYE", "UPDATE", "INFO"}
+}
 
 // roleOf returns the role that a request is routed to (4.2.1), or ledger.Gateway.
 func (g *Gateway) roleOf(in *sip.Incoming) ledger.Side {
@@ -276,24 +294,29 @@ func (g *Gateway) interpretMessage(r *request) (procedure, error) {
 	accepted := mcdata.AcceptedICSIs(r.Headers.Values("Accept-Contact"))
 	accepts := func(icsi string) bool { return slices.Contains(accepted, icsi) }
 	is := func(icsi string) bool { return accepts(icsi) && r.asserts(icsi) }
-	signalling, isData := r.parts.Find(mcdata.TypeSignalling)
-	kind, _ := mcdata.TypeOf(signalling)
 	marked := r.info.Alert != nil || r.info.AlertReceived != nil || r.info.Emergency != nil
 	// Short data may be marked as an emergency too. Only an alert outranks it.
-	alerting := marked && (!isData || indication(r.info.Alert) == emergency.True)
+	alerting := marked && (!r.has(mcdata.TypeSignalling) || indication(r.info.Alert) == emergency.True)
 	switch {
 	case alerting && (accepts(mcdata.ICSI) || accepts(mcdata.ICSISDS) || accepts(mcdata.ICSIFD)):
 		return g.interpretEmergency(r)
-	case is(mcdata.ICSISDS) && kind == mcdata.MessageSDSNotification:
-		return g.interpretNotification(r)
 	case is(mcdata.ICSISDS):
-		return g.interpretSDS(r)
+		return g.interpretData(r)
 	case is(mcdata.ICSI):
 		return g.interpretSecurityData(r)
 	case is(mcdata.ICSIFD):
 		return procedure{}, errForbidden.Because("file distribution is not supported (TS 29.582 10)")
 	}
 	return procedure{}, errForbidden.Because("Accept-Contact and P-Asserted-Service name no MCData service of an IWF (TS 29.582 6.3.1.1)")
+}
+
+// interpretData tells short data from a report on it.
+func (g *Gateway) interpretData(r *request) (procedure, error) {
+	signalling, _ := r.parts.Find(mcdata.TypeSignalling)
+	if kind, _ := mcdata.TypeOf(signalling); kind == mcdata.MessageSDSNotification {
+		return g.interpretNotification(r)
+	}
+	return g.interpretSDS(r)
 }
 
 // trust lets a peer speak for the users of its domains, and for everybody in a

@@ -18,7 +18,7 @@ func (t *txn) fitsPeer(m *ledger.Message, name string) error {
 	if p == nil {
 		return nil
 	}
-	if p.tooLargeForSignalling(m) { // 9.2.2.3.1 step 4
+	if !p.MediaPlane && p.tooLargeForSignalling(m) { // 9.2.2.3.1 step 4
 		return mcdata.ErrTooLargeForSignalling.Because("peer %s takes %d octets", name, p.MaxSignallingBytes)
 	}
 	return t.mayProtect(m, p)
@@ -52,6 +52,10 @@ func (g *Gateway) sendToPeer(p *peer, a *attempt, finish func(answer)) {
 		}
 		if err != nil {
 			finish(failed(err.Error()))
+			return
+		}
+		if p.MediaPlane && p.tooLargeForSignalling(&a.message) {
+			g.sendMedia(p, counterpart(a.leg.Side), request, parts, finish)
 			return
 		}
 		request.ContentType, request.Body = parts.Marshal()

@@ -33,11 +33,8 @@ func (g *Gateway) interpretSDS(r *request) (procedure, error) {
 	admit, status := (*txn).terminateSDS, 200
 	if r.role == ledger.Controlling {
 		admit, status = (*txn).controlSDS, 202
-		err = r.addressSDS(s)
-	} else {
-		s.To, s.Group = r.info.RequestURI, r.info.CallingGroup
 	}
-	r.response.Status = status
+	r.response.Status, err = status, r.address(s)
 	next := procedure{ordinary, func(t *txn) error {
 		if err == nil {
 			err = t.unprotect(s, &r.peer.Security)
@@ -52,6 +49,15 @@ func (g *Gateway) interpretSDS(r *request) (procedure, error) {
 		next = g.withKey(r, next, s.From, s.To, iMessage)
 	}
 	return next, nil
+}
+
+// address reads whom an SDS is for.
+func (r *request) address(s *sds) error {
+	if r.role == ledger.Controlling {
+		return r.addressSDS(s)
+	}
+	s.To, s.Group = r.info.RequestURI, r.info.CallingGroup
+	return nil
 }
 
 // cameBack reports whether a radio's SDS returns from the controlling function

@@ -48,7 +48,7 @@ func (d *decoder) decode(n *node, v reflect.Value, path string) {
 		d.decode(n, v.Elem(), path)
 	case n.kind == scalar && (readsText || !isComposite(v)):
 		d.blame(n, path, d.file.setScalar(v, n.text))
-	case n.kind != mapping && v.Kind() == reflect.Slice:
+	case v.Kind() == reflect.Slice:
 		d.decodeList(n, v, path)
 	case n.kind == mapping && v.Kind() == reflect.Map:
 		d.decodeMap(n, v, path)
@@ -71,8 +71,6 @@ func hasKeys(v reflect.Value) bool {
 
 func expectation(v reflect.Value) string {
 	switch {
-	case v.Kind() == reflect.Slice:
-		return "must be a list: begin each entry with a dash and a space"
 	case v.Kind() == reflect.Map:
 		return "must be made of `key: value` pairs, with a space after each colon"
 	case hasKeys(v):

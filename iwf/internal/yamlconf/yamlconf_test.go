@@ -197,7 +197,7 @@ var mistakes = map[string]string{
 	"codes: {x: a}":                             "1: codes.x: must be a whole number",
 	"codes: {1: a, 01: b}":                      "1: codes.01: is another spelling",
 	"codes: [a]":                                "1: codes: must be made of",
-	"peers:\n  name: a":                         "2: peers: must be a list",
+	"peers:\n  nane: a":                         "2: peers[0].nane: unknown key: did you mean name?",
 	"peers:\n  -\n  - name: a":                  "2: peers[0]: is empty",
 	"peers:\n- next_hop: [{a: b}]":              "2: peers[0].next_hop[0]: must be a single value",
 	"peers:\n- {}\n- next_hop: x":               `3: peers[1].next_hop[0]: "x" is not an endpoint`,
