@@ -1,14 +1,11 @@
 package store
 
 import (
-	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"hash/crc32"
+	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime/debug"
 	"strconv"
 	"time"
 
@@ -20,146 +17,73 @@ import (
 const FileName = "iwf.db"
 
 const (
-	metaBucket = "meta"
-	formatKey  = "format"
-	lockWait   = time.Second
+	lockWait = time.Second
 	// A map this large is never grown in practice, so a reader such as a backup
 	// cannot block the writer. It takes address space, not memory.
 	mapSize = 1 << (30 + 3*(strconv.IntSize/64))
 )
 
-// Bolt is a Store in one bbolt file. Each value ends in its CRC-32, because
-// bbolt checks only its own two meta pages.
+// Bolt is a Store in one bbolt file.
 type Bolt struct {
-	db  *bbolt.DB
-	dir string
+	db     *bbolt.DB
+	folder *folder
+	// held is the offset up to which the file has its disk blocks.
+	held int64
 }
 
 // OpenBolt opens the store in a data folder, and makes both if need be.
 func OpenBolt(dir string) (*Bolt, error) {
-	db, err := openBolt(dir)
+	f, err := makeFolder(dir)
 	if err != nil {
-		return nil, fmt.Errorf("data folder %s: %w", dir, err)
+		return nil, inFolder(dir, err)
 	}
-	return &Bolt{db: db, dir: dir}, nil
+	db, err := openBolt(f)
+	if err != nil {
+		return nil, inFolder(dir, errors.Join(err, f.Close()))
+	}
+	return &Bolt{db: db, folder: f}, nil
 }
 
-func openBolt(dir string) (*bbolt.DB, error) {
-	if err := os.MkdirAll(dir, 0o700); err != nil {
-		return nil, err
+func openBolt(f *folder) (*bbolt.DB, error) {
+	// The file gets its name only when it is complete, so an empty one is damaged.
+	_, err := os.Lstat(f.file())
+	if errors.Is(err, fs.ErrNotExist) {
+		err = f.install(nothing{}, nil)
 	}
-	path := filepath.Join(dir, FileName)
-	if info, err := os.Stat(path); err == nil && info.Size() > 0 {
-		if err := verify(path); err != nil {
-			return nil, err
-		}
-	}
-	db, err := open(path, bbolt.Options{
-		// The free list would be rewritten at every commit; it is rebuilt at start.
-		NoFreelistSync:  true,
-		FreelistType:    bbolt.FreelistMapType,
-		InitialMmapSize: mapSize,
-	})
 	if err != nil {
 		return nil, err
 	}
-	if err := errors.Join(db.Update(prepare), syncDir(dir)); err != nil {
+	if err := File(f.file()).verify(); err != nil {
+		return nil, err
+	}
+	db, err := open(f.file(), bbolt.Options{InitialMmapSize: mapSize})
+	if err != nil {
+		return nil, err
+	}
+	// bbolt counts its free pages, which Room needs, at the end of a write.
+	tx, err := db.Begin(true)
+	if err == nil {
+		err = tx.Rollback()
+	}
+	if err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
 	return db, nil
 }
 
+type nothing struct{}
+
+func (nothing) Load(func(Op) error) error { return nil }
+
 func open(path string, options bbolt.Options) (*bbolt.DB, error) {
 	options.Timeout = lockWait
+	// The free list would be rewritten at every commit; it is rebuilt at start.
+	options.NoFreelistSync, options.FreelistType = true, bbolt.FreelistMapType
 	db, err := bbolt.Open(path, 0o600, &options)
-	var system *os.PathError
-	switch {
-	case errors.Is(err, bolterrors.ErrTimeout):
-		return nil, fmt.Errorf("it is locked: %w", ErrLocked)
-	case err != nil && options.ReadOnly && !errors.As(err, &system):
-		return nil, fmt.Errorf("%w: %w", ErrDamaged, err)
+	if errors.Is(err, bolterrors.ErrTimeout) {
+		return nil, fmt.Errorf("%s is locked: %w", filepath.Base(path), ErrLocked)
 	}
 	return db, err
-}
-
-func prepare(tx *bbolt.Tx) error {
-	for _, table := range Tables() {
-		if _, err := tx.CreateBucketIfNotExists([]byte(table)); err != nil {
-			return err
-		}
-	}
-	meta, err := tx.CreateBucketIfNotExists([]byte(metaBucket))
-	if err != nil {
-		return err
-	}
-	return meta.Put([]byte(formatKey), []byte(strconv.Itoa(Format)))
-}
-
-// syncDir makes a new file's name survive a power cut.
-func syncDir(dir string) error {
-	folder, err := os.Open(dir)
-	if err != nil {
-		return err
-	}
-	return errors.Join(folder.Sync(), folder.Close())
-}
-
-// verify reads a whole file before it is opened for writing, where bbolt would
-// meet a damaged page with a panic that cannot be recovered.
-func verify(path string) error {
-	db, err := open(path, bbolt.Options{ReadOnly: true})
-	if err != nil {
-		return err
-	}
-	defer db.Close()
-	return walk(db, func(Op) error { return nil })
-}
-
-func walk(db *bbolt.DB, visit func(Op) error) (err error) {
-	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("%w: %v", ErrDamaged, cause)
-		}
-	}()
-	return db.View(func(tx *bbolt.Tx) error {
-		if first, _ := tx.Cursor().First(); first == nil {
-			return nil // the first start ended before its first commit
-		}
-		meta := tx.Bucket([]byte(metaBucket))
-		if meta == nil {
-			return checkFormat(nil)
-		}
-		if err := checkFormat(meta.Get([]byte(formatKey))); err != nil {
-			return err
-		}
-		for _, table := range Tables() {
-			if err := walkTable(tx, table, visit); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-}
-
-func walkTable(tx *bbolt.Tx, table Table, visit func(Op) error) error {
-	bucket := tx.Bucket([]byte(table))
-	if bucket == nil {
-		return fmt.Errorf("%w: table %s is missing", ErrDamaged, table)
-	}
-	var last []byte
-	return bucket.ForEach(func(key, sealed []byte) error {
-		end := len(sealed) - crc32.Size
-		if end < 0 || bytes.Compare(last, key) >= 0 || binary.BigEndian.Uint32(sealed[end:]) != checksum(key, sealed[:end]) {
-			return fmt.Errorf("%w: record %x of %s fails its check", ErrDamaged, key, table)
-		}
-		last = key
-		return visit(Op{Table: table, Key: key, Value: sealed[:end:end]})
-	})
-}
-
-func checksum(key, value []byte) uint32 {
-	return crc32.Update(crc32.ChecksumIEEE(key), crc32.IEEETable, value)
 }
 
 // Load implements Store.
@@ -167,32 +91,11 @@ func (b *Bolt) Load(visit func(Op) error) error { return walk(b.db, visit) }
 
 // Apply implements Store.
 func (b *Bolt) Apply(batch []Op) error {
-	size := 0
-	for _, op := range batch {
-		size += len(op.Value) + crc32.Size
-	}
-	sealed := make([]byte, 0, size)
-	return b.db.Update(func(tx *bbolt.Tx) error {
-		for _, op := range batch {
-			bucket := tx.Bucket([]byte(op.Table))
-			if op.Table == Messages || op.Table == Progress {
-				bucket.FillPercent = 1 // their keys only rise
-			}
-			var err error
-			if op.Value == nil {
-				err = bucket.Delete(op.Key)
-			} else {
-				start := len(sealed)
-				sealed = binary.BigEndian.AppendUint32(append(sealed, op.Value...), checksum(op.Key, op.Value))
-				err = bucket.Put(op.Key, sealed[start:])
-			}
-			if err != nil {
-				return err
-			}
-		}
-		return nil
-	})
+	return b.db.Update(func(tx *bbolt.Tx) error { return write(tx, batch, rising) })
 }
 
+// rising says whether a table's keys only rise, so that its pages can be filled.
+func rising(table Table) bool { return table == Messages || table == Progress }
+
 // Close implements Store.
-func (b *Bolt) Close() error { return b.db.Close() }
+func (b *Bolt) Close() error { return errors.Join(b.db.Close(), b.folder.Close()) }

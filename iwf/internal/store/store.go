@@ -3,6 +3,7 @@
 package store
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"strconv"
@@ -37,22 +38,34 @@ func Tables() []Table {
 	return []Table{Directory, Groups, Affiliations, Subscriptions, Alerts, Emergencies, Keys, Audit, Messages, Progress}
 }
 
-// Op puts a record or, with a nil Value, deletes it.
+// Op puts a record or, with a nil Value, deletes it. A Key has 1 to 32,768 bytes.
 type Op struct {
 	Table Table
 	Key   []byte
 	Value []byte
 }
 
-// Store is durable storage.
-type Store interface {
-	// Load visits every record, by Tables and then by key. The slices are valid
-	// only during the visit.
+// Clone returns an Op that outlives the visit.
+func (op Op) Clone() Op {
+	return Op{Table: op.Table, Key: bytes.Clone(op.Key), Value: bytes.Clone(op.Value)}
+}
+
+// Source is a store or a backup, as far as reading goes.
+type Source interface {
+	// Load visits every record as of one moment, by Tables and then by key. The
+	// slices are valid only during the visit.
 	Load(visit func(Op) error) error
+}
+
+// Store is durable storage. Load may run beside the other methods, which are
+// called one at a time.
+type Store interface {
+	Source
 	// Apply returns nil once all of the batch is durable. After an error either
 	// all of it or none of it is.
 	Apply(batch []Op) error
-	// Room returns ErrFull when only the reserve is left.
+	// Room returns why ordinary work should wait: ErrFull when only the reserve
+	// is left.
 	Room() error
 	Close() error
 }
@@ -95,7 +108,8 @@ func Decode[T any](op Op) (*T, error) {
 	return record, nil
 }
 
-func checkFormat(stored []byte) error {
+// CheckFormat says whether this release reads a store with that version mark.
+func CheckFormat(stored []byte) error {
 	version, err := strconv.Atoi(string(stored))
 	switch {
 	case err != nil || version < 1:

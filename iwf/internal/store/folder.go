@@ -1,0 +1,100 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"time"
+)
+
+const lockPoll = 50 * time.Millisecond
+
+// folder is a data folder, locked until Close. bbolt's own lock is not enough:
+// it stays with a file that is replaced, and a damaged file cannot be opened.
+type folder struct{ *os.File }
+
+func inFolder(dir string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("data folder %s: %w", dir, err)
+}
+
+func makeFolder(dir string) (*folder, error) {
+	if _, err := os.Stat(dir); err != nil {
+		if err := os.MkdirAll(dir, 0o700); err != nil {
+			return nil, err
+		}
+		if err := syncPath(filepath.Dir(filepath.Clean(dir))); err != nil {
+			return nil, err
+		}
+	}
+	return lockFolder(dir)
+}
+
+func lockFolder(dir string) (*folder, error) {
+	file, err := os.Open(dir)
+	if err != nil {
+		return nil, err
+	}
+	for deadline := time.Now().Add(lockWait); ; time.Sleep(lockPoll) {
+		switch err := syscall.Flock(int(file.Fd()), syscall.LOCK_EX|syscall.LOCK_NB); {
+		case err == nil:
+			return &folder{file}, nil
+		case !errors.Is(err, syscall.EWOULDBLOCK):
+			return nil, errors.Join(err, file.Close())
+		case time.Now().After(deadline):
+			return nil, errors.Join(fmt.Errorf("it is locked: %w", ErrLocked), file.Close())
+		}
+	}
+}
+
+func (f *folder) file() string { return filepath.Join(f.Name(), FileName) }
+
+// install makes a copy of from the folder's store. ready, if set, runs when the
+// copy is complete and the old file still in place.
+func (f *folder) install(from Source, ready func() error) error {
+	f.removeDrafts()
+	return publish(from, f.file(), func(draft string) error {
+		if err := f.adopt(draft); err != nil || ready == nil {
+			return err
+		}
+		return ready()
+	})
+}
+
+// removeDrafts wins back the space of copies that a crash cut short.
+func (f *folder) removeDrafts() {
+	entries, _ := os.ReadDir(f.Name())
+	for _, entry := range entries {
+		if strings.HasPrefix(entry.Name(), FileName+draftMark) {
+			_ = os.Remove(filepath.Join(f.Name(), entry.Name())) // it is only in the way
+		}
+	}
+}
+
+// adopt gives a file to the folder's owner, so that the service can open what
+// root has restored.
+func (f *folder) adopt(path string) error {
+	info, err := f.Stat()
+	if err != nil || os.Geteuid() != 0 {
+		return err
+	}
+	owner := info.Sys().(*syscall.Stat_t)
+	if owner.Uid == 0 {
+		return nil
+	}
+	return os.Chown(path, int(owner.Uid), int(owner.Gid))
+}
+
+// syncPath makes a file's contents, or the names in a folder, survive a power cut.
+func syncPath(path string) error {
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	return errors.Join(file.Sync(), file.Close())
+}
