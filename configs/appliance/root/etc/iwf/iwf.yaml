@@ -1,0 +1,12 @@
+# Add sip, peers and networks. Every key is explained in
+# /usr/share/doc/iwf/configs/iwf.yaml, beside an example for each adapter.
+#
+# After a change:  iwf check && systemctl restart iwf
+
+data_dir: /var/lib/iwf
+
+admin:                          # the three files were made at the first boot
+  listen: tls://0.0.0.0:8443
+  tls: {cert: admin.crt, key: admin.key}
+  tokens:
+    - {name: admin, role: admin, token: "file:admin.token"}

@@ -1,0 +1,12 @@
+# The gateway starts with this file as it is: with no peers and no networks, and
+# open to this machine only. Every key is explained in
+# /usr/share/doc/iwf/configs/iwf.yaml, beside an example for each adapter.
+#
+# After a change:  sudo -u iwf iwf check && sudo systemctl restart iwf
+
+data_dir: /var/lib/iwf
+
+admin:
+  listen: 127.0.0.1:8080
+  tokens:
+    - {name: admin, role: admin, token: "file:admin.token"}   # made at installation
