@@ -51,8 +51,11 @@ func rootCommand() *cobra.Command {
 		SilenceErrors: true,
 	}
 	root.AddCommand(
+		demoCommand(),
 		serveCommand(),
 		checkCommand(),
+		importCommand(),
+		exportCommand(),
 		versionCommand(),
 	)
 	return root

@@ -1,0 +1,175 @@
+package demo
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/google/uuid"
+
+	"example.org/lmr-iwf/iwf"
+	"example.org/lmr-iwf/lmr"
+)
+
+const (
+	// patience is how long one scenario may take on a busy machine.
+	patience = 30 * time.Second
+	poll     = 2 * time.Millisecond
+)
+
+// Play runs every scenario through a gateway whose admin port is at an address.
+// With once, it returns those that failed; otherwise it goes on until ctx ends.
+func (s *Stage) Play(ctx context.Context, gateway *iwf.Gateway, address string, once bool) error {
+	s.gateway = gateway
+	console := fmt.Sprintf("http://%s/#token=%s", address, s.wiring.Token)
+	if err := s.enrol(context.WithoutCancel(ctx), gateway); err != nil {
+		return err
+	}
+	s.narrator.say(introduction, console)
+	err := s.playAll(ctx, s.scenarios())
+	if once {
+		return errors.Join(err, context.Cause(ctx))
+	}
+	if ctx.Err() == nil {
+		s.narrator.say("\nNow try it yourself: type on the radios in the console, and Dispatch answers. Ctrl-C ends the demo.\n\n  %s\n", console)
+	}
+	<-ctx.Done()
+	return err
+}
+
+const introduction = `This is the real gateway. Around it, simulated on sockets of 127.0.0.1, are:
+
+  Engine 12  P25     radio 1001 on network county, through the adapter p25-data
+  Medic 7    TETRA   radio 2001 on network city, through a donor radio and the adapter tetra-pei
+  Dispatch   MCData  a user of the server state, over SIP
+  Marshal    MCData  a user of the server federal, which takes nothing in clear
+
+Console: %s`
+
+func (s *Stage) playAll(ctx context.Context, scenarios []scenario) error {
+	var failures []error
+	for i, next := range scenarios {
+		s.narrator.say("\n%d. %s", i+1, next.title)
+		err := s.play(ctx, next)
+		if ctx.Err() != nil {
+			return errors.Join(failures...)
+		}
+		if err != nil {
+			s.narrator.say("  FAILED: %v", err)
+			failures = append(failures, fmt.Errorf("scenario %d failed (%s): %w", i+1, next.title, err))
+		}
+	}
+	s.narrator.say("\n%d of %d scenarios passed.", len(scenarios)-len(failures), len(scenarios))
+	return errors.Join(failures...)
+}
+
+func (s *Stage) play(ctx context.Context, next scenario) error {
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	t := &take{Stage: s, ctx: ctx}
+	next.script(t)
+	t.await("every message to be sent", t.settled)
+	for _, p := range s.parties() {
+		for len(p.inbox) > 0 {
+			t.surprised(p, <-p.inbox, "nothing more")
+		}
+	}
+	return t.err
+}
+
+// take is one run of a scenario. After its first failure, its steps do nothing.
+type take struct {
+	*Stage
+	ctx context.Context
+	err error
+}
+
+// sends returns the reference that reports will have.
+func (t *take) sends(p *party, n news) (ref string) {
+	n.ref = uuid.NewString()
+	if t.err == nil {
+		if err := t.send(t.ctx, p, n); err != nil {
+			t.err = fmt.Errorf("%s could not send %s: %w", p.name, n.describe("to"), err)
+		}
+	}
+	return n.ref
+}
+
+// gets checks the next thing that reaches a party. A long text may come in parts.
+func (t *take) gets(p *party, want news) {
+	for t.err == nil {
+		select {
+		case got := <-p.inbox:
+			rest, ok := want.after(got)
+			if !ok {
+				t.surprised(p, got, want.describe("from"))
+			} else if want.body = rest; rest == nil {
+				return
+			}
+		case <-t.ctx.Done():
+			t.err = fmt.Errorf("%s did not get %s", p.name, want.describe("from"))
+		}
+	}
+}
+
+// after reports whether got is n or its beginning, and returns what is still to come.
+func (n news) after(got news) (rest lmr.Body, ok bool) {
+	if got.other != n.other || got.group != n.group {
+		return nil, false
+	}
+	whole, _ := n.body.(lmr.Message)
+	if part, _ := got.body.(lmr.Message); part.Text != "" {
+		if whole.Text, ok = strings.CutPrefix(whole.Text, part.Text); whole.Text != "" {
+			rest = whole
+		}
+		return rest, ok
+	}
+	wanted, _ := n.body.(lmr.Report)
+	report, _ := got.body.(lmr.Report)
+	return nil, report.About == wanted.About && describeBody(got.body) == describeBody(n.body)
+}
+
+// surprised fails the take, unless somebody at the console may have caused it.
+func (t *take) surprised(p *party, got news, instead string) {
+	if t.err == nil && !slices.ContainsFunc(t.radios(), func(p *party) bool { return p.inHand.Load() }) {
+		t.err = fmt.Errorf("%s got %s and expected %s", p.name, got.describe("from"), instead)
+	}
+}
+
+func (t *take) await(what string, holds func() bool) {
+	for t.err == nil && !holds() {
+		select {
+		case <-time.After(poll):
+		case <-t.ctx.Done():
+			t.err = fmt.Errorf("waited in vain for %s", what)
+		}
+	}
+}
+
+// shows waits for something that the console would show, and says so.
+func (t *take) shows(what string, holds func() bool) {
+	if t.await("the gateway to show "+what, holds); t.err == nil {
+		t.narrator.gateway("shows", what)
+	}
+}
+
+func (t *take) settled() bool {
+	return !slices.ContainsFunc(t.gateway.Links(), func(link iwf.Link) bool { return link.Queued > 0 })
+}
+
+func (t *take) affiliated(group *iwf.Group, user string) bool {
+	page, _ := t.gateway.Affiliations(group.Name, user, iwf.PageRequest{})
+	return len(page.Items) == 1 && page.Items[0].Status == "affiliated"
+}
+
+func (t *take) alertOf(p *party) iwf.Alert {
+	for _, alert := range t.gateway.Alerts(iwf.PageRequest{}).Items {
+		if alert.User == p.uri {
+			return alert
+		}
+	}
+	return iwf.Alert{}
+}

@@ -1,0 +1,161 @@
+package sim
+
+import (
+	"errors"
+	"fmt"
+
+	"example.org/lmr-iwf/iwf/internal/sip"
+	"example.org/lmr-iwf/iwf/mcdata"
+)
+
+// role is the user part of a public service identity.
+type role string
+
+const (
+	participating role = "pf"
+	controlling   role = "cf"
+)
+
+func (r role) counterpart() role {
+	if r == participating {
+		return controlling
+	}
+	return participating
+}
+
+func (s *Server) psi(r role) string { return fmt.Sprintf("sip:%s@%s", r, s.config.Domain) }
+
+// outgoing is a request for one of the gateway's roles, with its bodies in clear.
+type outgoing struct {
+	sip.Request
+	info  *mcdata.Info
+	parts mcdata.Parts
+}
+
+func (s *Server) request(method string, to role, icsi string, info mcdata.Info, parts ...mcdata.Part) outgoing {
+	own, psi := s.psi(to.counterpart()), fmt.Sprintf("sip:iwf-%s@%s", to, s.config.GatewayHost)
+	out := outgoing{sip.Request{Method: method, URI: psi, From: sip.Party{URI: own}}, &info, parts}
+	out.add("P-Asserted-Service", icsi)
+	for _, value := range mcdata.AcceptContact(icsi) {
+		out.add("Accept-Contact", value)
+	}
+	return out
+}
+
+func (o *outgoing) add(name, value string) {
+	o.Headers = append(o.Headers, sip.Header{Name: name, Value: value})
+}
+
+// transmit does not block. done is told whether the gateway accepted.
+func (s *Server) transmit(out outgoing, done func(error)) {
+	parts := out.parts
+	if out.info != nil {
+		parts = append(mcdata.Parts{{Type: mcdata.TypeInfo, Body: out.info.Marshal()}}, parts...)
+	}
+	if keys := s.config.Keys; keys != nil {
+		var err error
+		if parts, err = keys.seal(parts, out); err != nil {
+			done(err)
+			return
+		}
+	}
+	out.add("P-Asserted-Identity", "<"+out.From.URI+">")
+	out.ContentType, out.Body = parts.Marshal()
+	s.route.Send(out.Request, func(response sip.Response, err error) {
+		if err == nil && response.Status/100 != 2 {
+			warning, _ := mcdata.ParseWarning(response.Headers.Get("Warning"))
+			err = fmt.Errorf("the gateway answered %s with %d %s (%s)", out.Method, response.Status, response.Reason, warning)
+		}
+		done(err)
+	})
+}
+
+// incoming is a request from the gateway, with its bodies in clear.
+type incoming struct {
+	*sip.Incoming
+	role     role
+	info     mcdata.Info
+	parts    mcdata.Parts
+	response sip.Response
+}
+
+// receive answers a request, and then sends what follows from it.
+func (s *Server) receive(in *sip.Incoming) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	r := &incoming{Incoming: in, role: participating, response: sip.Response{Status: 200}}
+	if in.URI == s.psi(controlling) {
+		r.role = controlling
+	}
+	requests, err := s.serve(r)
+	if err != nil {
+		s.config.Trouble(fmt.Errorf("the simulated server refused a %s: %w", in.Method, err))
+		r.response = s.refusal(err)
+	}
+	in.Respond(r.response)
+	for _, request := range requests {
+		s.transmit(request, func(err error) {
+			if err != nil {
+				s.config.Trouble(err)
+			}
+		})
+	}
+}
+
+func (s *Server) refusal(err error) sip.Response {
+	refusal, ok := errors.AsType[*mcdata.Error](err)
+	if !ok {
+		refusal = &mcdata.Error{Status: 400, Warning: mcdata.Warning{Text: err.Error()}}
+	}
+	return sip.Response{Status: refusal.Status, Headers: sip.Headers{{Name: "Warning", Value: refusal.Warning.Header(s.config.Domain)}}}
+}
+
+func (s *Server) serve(r *incoming) ([]outgoing, error) {
+	if r.Method == "OPTIONS" {
+		return nil, nil
+	}
+	if err := r.open(s.config.Keys); err != nil {
+		return nil, err
+	}
+	signalling, _ := r.parts.Find(mcdata.TypeSignalling)
+	switch kind, _ := mcdata.TypeOf(signalling); {
+	case r.Method == "PUBLISH":
+		return s.published(r)
+	case r.Method == "SUBSCRIBE":
+		return s.subscribed(r)
+	case r.info.Alert != nil:
+		return s.receiveAlert(r)
+	case kind == mcdata.MessageSDSNotification:
+		return s.receiveNotification(r, signalling)
+	case kind == mcdata.MessageSDSSignalling:
+		return s.receiveSDS(r, signalling)
+	}
+	return nil, mcdata.ErrMissingBodies
+}
+
+func (r *incoming) open(keys *Keys) (err error) {
+	r.parts, err = mcdata.ParseBody(r.ContentType, r.Body)
+	if err == nil && keys != nil {
+		r.parts, err = keys.openHop(r.parts, sip.AddressURI(r.Headers.Get("P-Asserted-Identity")))
+	}
+	if body, ok := r.parts.Find(mcdata.TypeInfo); ok {
+		r.info, err = mcdata.ParseInfo(body)
+	}
+	return err
+}
+
+// addressee returns the user and the group that a request names, either of which may be empty.
+func (r *incoming) addressee() (user, group string, err error) {
+	list, listed := r.parts.Find(mcdata.TypeResourceLists)
+	switch {
+	case r.role == participating:
+		return r.info.RequestURI, r.info.CallingGroup, nil
+	case !listed:
+		return "", r.info.RequestURI, nil
+	}
+	users, err := mcdata.ParseResourceList(list)
+	if err != nil || len(users) != 1 {
+		return "", "", mcdata.ErrNoSDSTarget
+	}
+	return users[0], r.info.CallingGroup, nil
+}
