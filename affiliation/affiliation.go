@@ -6,7 +6,6 @@
 package affiliation
 
 import (
-	"errors"
 	"strconv"
 	"strings"
 	"time"
@@ -34,8 +33,12 @@ func (s Status) String() string {
 // ParseExpires reads an Expires header field. A value above Forever counts as
 // Forever (RFC 3261 10.2.1.1).
 func ParseExpires(value string) (seconds uint32, ok bool) {
-	n, err := strconv.ParseUint(strings.TrimSpace(value), 10, 32)
-	return uint32(n), err == nil || errors.Is(err, strconv.ErrRange)
+	value = strings.TrimSpace(value)
+	if value == "" || strings.Trim(value, "0123456789") != "" {
+		return 0, false
+	}
+	n, _ := strconv.ParseUint(value, 10, 32) // too large a value gives the largest
+	return uint32(n), true
 }
 
 func after(now time.Time, seconds uint32) time.Time {

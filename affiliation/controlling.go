@@ -12,7 +12,7 @@ const MaxClients = 32
 // Why the controlling role refuses a PUBLISH or a SUBSCRIBE.
 var (
 	// ErrIntervalTooBrief is a 423 with Min-Expires Forever.
-	ErrIntervalTooBrief = errors.New("Expires must be 4294967295 or 0")
+	ErrIntervalTooBrief = errors.New("the Expires header must be 4294967295 or 0")
 	// ErrNoGroup, ErrNotMember and ErrTooManyClients are a 403.
 	ErrNoGroup        = errors.New("the group is not homed here")
 	ErrNotMember      = errors.New("the user is not a member of the group")
@@ -109,6 +109,9 @@ func (m *Member) Publish(p Publication, etag string, now time.Time) (effective b
 func (m *Member) Implicit(client string, now time.Time) bool {
 	if m.IsAffiliated(client, now) {
 		return false
+	}
+	if !now.Before(m.Expires) {
+		*m = Member{} // clients whose time is up do not come back with this one
 	}
 	// An alert is never refused for the limit: the first client makes room.
 	kept := m.Clients[max(0, len(m.Clients)-MaxClients+1):]

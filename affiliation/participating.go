@@ -50,9 +50,11 @@ type Answer struct {
 	Outcome Outcome
 	// Expires is what a 2xx granted, in seconds.
 	Expires uint32
-	// Retried says that an earlier attempt may yet reach the owner.
+	// Retried says that there was an earlier attempt, whose end is not known.
 	Retried bool
 }
+
+func (a Answer) mayTakeEffect() bool { return a.Outcome != Refused || a.Retried }
 
 // Entry is one user homed in the IWF in one group that an MCData server owns:
 // the "MCData group information entry" of 8.3.2.2. Start with a Token alone.
@@ -68,13 +70,20 @@ type Entry struct {
 	// Dialog numbers the current subscription.
 	Dialog       uint32       `cbor:"6,keyasint,omitempty"`
 	Subscription Subscription `cbor:"7,keyasint,omitempty"`
-	// Doubt says that a stray PUBLISH may affiliate the user after our last one.
+	// Doubt says that a request of ours may affiliate the user after the entry was
+	// dropped, so that one more withdrawal is to follow at ForgetAt.
 	Doubt    bool  `cbor:"8,keyasint,omitempty"`
 	Failures uint8 `cbor:"9,keyasint,omitempty"`
 	// PublishAt is the "next publishing time". Zero times never come.
 	PublishAt   time.Time `cbor:"10,keyasint,omitzero"`
 	SubscribeAt time.Time `cbor:"11,keyasint,omitzero"`
 	ForgetAt    time.Time `cbor:"12,keyasint,omitzero"`
+	// SettledAt is when no copy of a request that affiliates can be left in the network.
+	SettledAt time.Time `cbor:"13,keyasint,omitzero"`
+	// RefreshAt is halfway to the end of what the last PUBLISH was granted.
+	RefreshAt time.Time `cbor:"14,keyasint,omitzero"`
+	// Listed says that the last NOTIFY of the current dialog listed the user.
+	Listed bool `cbor:"15,keyasint,omitempty"`
 }
 
 // PID is the p-id of the latest PUBLISH (8.3.2.6 step 7).
@@ -113,6 +122,8 @@ func (e *Entry) AlertSent() Actions {
 	switch e.Status {
 	case Deaffiliated:
 		e.Status, e.Implicit, e.ForgetAt = Affiliating, true, time.Time{}
+		e.Publications++ // a NOTIFY with the p-id of our withdrawal is no verdict on this
+		e.abandon()
 	case Deaffiliating:
 		return e.Affiliate() // the alert may overtake the withdrawal, which would then undo it
 	}
@@ -121,14 +132,18 @@ func (e *Entry) AlertSent() Actions {
 
 // AlertAnswered completes (8.3.2.13) or cancels (8.3.2.14) implicit affiliation.
 func (e *Entry) AlertAnswered(answer Answer, now time.Time) Actions {
-	e.Doubt = e.Doubt || answer.Retried || answer.Outcome == Lost
+	if answer.mayTakeEffect() {
+		e.SettledAt = now.Add(settleTime)
+	}
 	switch {
 	case e.Implicit && answer.Outcome == Accepted:
 		e.Status, e.Implicit = Affiliated, false
 		return e.subscribe()
+	case e.Implicit && answer.Outcome == Lost:
+		return e.publish() // the owner has not refused, and the radio is still there
 	case e.Implicit:
 		return e.drop(now)
-	case !e.IsAffiliated() && answer.Outcome != Refused:
+	case !e.IsAffiliated() && answer.mayTakeEffect():
 		// The user left while the alert was under way, and it has affiliated them.
 		e.Status = Deaffiliating
 		return e.publish()
@@ -138,7 +153,9 @@ func (e *Entry) AlertAnswered(answer Answer, now time.Time) Actions {
 
 // PublishAnswered takes the end of the PUBLISH that carried pid.
 func (e *Entry) PublishAnswered(pid string, answer Answer, now time.Time) Actions {
-	e.Doubt = e.Doubt || answer.Retried || answer.Outcome == Lost
+	if lastWithdrawal := pid == e.PID() && e.Status == Deaffiliating; !lastWithdrawal && answer.mayTakeEffect() {
+		e.SettledAt = now.Add(settleTime)
+	}
 	if pid != e.PID() || !e.Publishing {
 		return 0
 	}
@@ -151,20 +168,25 @@ func (e *Entry) PublishAnswered(pid string, answer Answer, now time.Time) Action
 	case answer.Outcome == Refused || !e.IsAffiliated():
 		return e.drop(now)
 	}
-	e.PublishAt = earliest(e.PublishAt, halfway(now, after(now, answer.Expires)))
+	e.RefreshAt = halfway(now, after(now, answer.Expires))
+	e.PublishAt = earliest(e.PublishAt, e.RefreshAt)
 	if e.Status == Affiliating {
 		e.PublishAt = earliest(e.PublishAt, e.retryAt(now).Add(settleTime)) // in case no NOTIFY settles it
 	}
 	return e.subscribe()
 }
 
-// Renew starts afresh with an owner that may have lost its state.
+// Renew starts afresh with an owner that may have lost its state. It is for
+// every entry, whatever its status: the dialog may be lost too.
 func (e *Entry) Renew() Actions {
+	e.abandon()
 	if !e.IsAffiliated() || e.Implicit {
 		return 0
 	}
 	e.Status = Affiliating
-	e.abandon()
+	if e.Publishing {
+		return 0 // the answer starts a new subscription
+	}
 	return e.publish()
 }
 
@@ -184,6 +206,9 @@ func (e *Entry) Tick(now time.Time) Actions {
 		}
 	}
 	if reached(e.PublishAt, now) {
+		if e.Status == Affiliating {
+			e.abandon() // the dialog has not confirmed the user, and may be dead
+		}
 		actions |= e.publish()
 	}
 	if reached(e.SubscribeAt, now) {
@@ -198,7 +223,7 @@ func (e *Entry) Tick(now time.Time) Actions {
 func (e *Entry) publish() Actions {
 	e.Publications++
 	e.Publishing, e.Implicit = true, false
-	e.PublishAt, e.ForgetAt = time.Time{}, time.Time{}
+	e.PublishAt, e.RefreshAt, e.ForgetAt = time.Time{}, time.Time{}, time.Time{}
 	if e.IsAffiliated() {
 		return Publish
 	}
@@ -208,6 +233,7 @@ func (e *Entry) publish() Actions {
 // drop ends the affiliation. The entry stays a while for the last NOTIFYs.
 func (e *Entry) drop(now time.Time) Actions {
 	e.Status, e.Implicit, e.Publishing = Deaffiliated, false, false
+	e.Doubt = e.Doubt || now.Before(e.SettledAt)
 	e.PublishAt, e.SubscribeAt, e.ForgetAt = time.Time{}, time.Time{}, now.Add(settleTime)
 	return e.unsubscribe()
 }

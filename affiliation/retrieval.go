@@ -51,8 +51,8 @@ func (e *Entry) SubscribeAnswered(dialog uint32, answer Answer, now time.Time) A
 			return e.unsubscribe()
 		}
 		e.SubscribeAt = halfway(now, after(now, answer.Expires))
-	case Forgotten:
-		e.restart(now)
+	case Forgotten, Refused:
+		e.restart(now) // the answer to a PUBLISH will tell whether the user is still welcome
 	default:
 		e.abandon()
 		if e.IsAffiliated() {
@@ -76,19 +76,15 @@ func (e *Entry) Notified(n Notification, now time.Time) Actions {
 	var actions Actions
 	switch {
 	case !n.HasPresence || !e.IsAffiliated() || e.Implicit:
+	case n.Terminated && (n.Listed || !n.Rejected):
+		// A server that is going down, not a verdict on the user.
 	case n.Listed:
 		e.confirm(n, now)
-	case n.Terminated && !n.Rejected:
-		// A server that is going down, not a verdict on the user.
-	case n.PID == e.PID():
-		actions = e.dropped(now) // step 3
-	case e.Status == Affiliating || e.Publishing:
-		// It was written before our latest PUBLISH took effect.
-	case n.PID != "":
-		// An earlier withdrawal of ours took effect late.
-		e.Status, e.PublishAt = Affiliating, e.retryAt(now)
 	default:
-		actions = e.dropped(now) // step 2
+		actions = e.unlisted(n, now)
+	}
+	if n.HasPresence {
+		e.Listed = n.Listed
 	}
 	if n.Terminated {
 		e.restart(now)
@@ -100,12 +96,29 @@ func (e *Entry) Notified(n Notification, now time.Time) Actions {
 // confirm is step 1 of the NOTIFY handling in 8.3.2.7.
 func (e *Entry) confirm(n Notification, now time.Time) {
 	if e.Status == Affiliating {
-		e.PublishAt = time.Time{}
+		e.PublishAt = e.RefreshAt
 	}
 	e.Status, e.Failures = Affiliated, 0
 	if !n.Expires.IsZero() {
 		e.PublishAt = earliest(e.PublishAt, halfway(now, n.Expires))
 	}
+}
+
+// unlisted is steps 2 and 3. It tells the owner's verdict from a NOTIFY that only
+// lags behind our requests, or shows one of them out of turn.
+func (e *Entry) unlisted(n Notification, now time.Time) Actions {
+	switch {
+	case n.PID == e.PID():
+		return e.dropped(now) // step 3
+	case e.Status == Affiliating || e.Publishing:
+		e.Status = Affiliating // it may be older than our PUBLISH: wait for the next
+	case n.PID == "" && e.Listed:
+		return e.dropped(now) // step 2
+	default:
+		// An earlier withdrawal took effect late, or the user was lost before this dialog began.
+		e.Status, e.PublishAt = Affiliating, e.retryAt(now)
+	}
+	return 0
 }
 
 // dropped follows the owner's word that the user is not affiliated. That word
@@ -128,7 +141,7 @@ func (e *Entry) subscribe() Actions {
 		return 0
 	}
 	e.Dialog++
-	e.Subscription, e.SubscribeAt = Starting, time.Time{}
+	e.Subscription, e.SubscribeAt, e.Listed = Starting, time.Time{}, false
 	return Subscribe
 }
 
