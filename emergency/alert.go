@@ -19,7 +19,7 @@ const (
 	Accepted State = "accepted"
 	// Confirmed: the owner has also sent its receipt (18.1.3).
 	Confirmed State = "confirmed"
-	// Failed: it has reached nobody, for the alert's Reason.
+	// Failed: it is not known to have reached anybody, for the alert's Reason.
 	Failed State = "failed"
 	// Cancelling: its cancellation is on its way to the group's owner.
 	Cancelling State = "cancelling"
@@ -37,6 +37,8 @@ type Alert struct {
 	Known bool `cbor:"5,keyasint,omitempty"`
 	// Request names the latest request to the owner. Only its answer counts.
 	Request uint64 `cbor:"6,keyasint,omitempty"`
+	// Receipted says that a receipt has overtaken the answer to that request.
+	Receipted bool `cbor:"7,keyasint,omitempty"`
 }
 
 // Press takes a press of the button and reports whether to send the alert.
@@ -53,7 +55,9 @@ func (a *Alert) Press(now time.Time, quiet time.Duration) (send bool) {
 }
 
 // Sent notes the request that carries the alert to the owner.
-func (a *Alert) Sent(request uint64) { a.State, a.Reason, a.Request = Sending, "", request }
+func (a *Alert) Sent(request uint64) {
+	a.State, a.Reason, a.Request, a.Receipted = Sending, "", request, false
+}
 
 // CancelSent notes the request that carries the cancellation to the owner.
 func (a *Alert) CancelSent(request uint64) { a.State, a.Reason, a.Request = Cancelling, "", request }
@@ -70,31 +74,50 @@ func (a *Alert) Answered(request uint64, refusal string) {
 	a.Known = a.Known || refusal == ""
 	switch {
 	case request != a.Request || a.State != Sending:
-	case refusal == "":
-		a.Accept()
-	default:
+	case refusal != "":
 		a.Fail(refusal)
+	case a.Receipted:
+		a.State = Confirmed
+	default:
+		a.Accept()
 	}
 }
 
 // CancelAnswered takes the owner's answer to a cancellation, and reports whether
-// the alert has ended.
+// the alert has ended. An owner that never took the alert need not agree.
 func (a *Alert) CancelAnswered(request uint64, refusal string) (ended bool) {
-	switch {
-	case request != a.Request || a.State != Cancelling:
-		return false
-	case refusal == "" || !a.Known:
+	a.Known = a.Known && refusal != ""
+	if !a.Known && a.awaitsCancellation(request) {
 		return true
 	}
-	a.State, a.Reason = Accepted, "the cancellation failed: "+refusal
+	a.CancelLost(request, refusal)
 	return false
 }
 
-// Receipt takes the owner's receipt for the alert (18.1.3).
+// CancelLost takes the end of a cancellation that the owner never answered. The
+// alert goes on: the owner may hold it even if its answer to that was lost too.
+func (a *Alert) CancelLost(request uint64, reason string) {
+	if !a.awaitsCancellation(request) {
+		return
+	}
+	a.Fail("the cancellation failed: " + reason)
+	if a.Known {
+		a.State = Accepted
+	}
+}
+
+func (a *Alert) awaitsCancellation(request uint64) bool {
+	return a.State == Cancelling && request == a.Request
+}
+
+// Receipt takes the owner's receipt (18.1.3). A receipt does not say which request
+// it is for and may be an old one, so it counts only together with a 2xx.
 func (a *Alert) Receipt() {
-	a.Known = true
-	if a.State != Cancelling {
-		a.State, a.Reason = Confirmed, ""
+	switch a.State {
+	case Sending:
+		a.Receipted = true
+	case Accepted:
+		a.State = Confirmed
 	}
 }
 
