@@ -100,12 +100,14 @@ func New[T any](policy Policy, carrier Carrier[T]) *Lane[T] {
 func (l *Lane[T]) Add(job Job[T]) { l.change(func(s *schedule[T]) { s.add(job) }) }
 
 // SetUp says whether the link is up. When it comes up, every pause ends.
+// No job follows one that was in flight at a change until that one has ended.
 func (l *Lane[T]) SetUp(up bool) { l.change(func(s *schedule[T]) { s.setUp(up) }) }
 
 // SetPolicy changes how much the link bears. The times to live stay as they were.
-func (l *Lane[T]) SetPolicy(policy Policy) { l.change(func(s *schedule[T]) { s.policy = policy }) }
+func (l *Lane[T]) SetPolicy(policy Policy) { l.change(func(s *schedule[T]) { s.setPolicy(policy) }) }
 
-// Wake ends the pause of one destination.
+// Wake ends the pause of one destination, also one that an attempt in flight
+// is about to cause.
 func (l *Lane[T]) Wake(destination string) { l.change(func(s *schedule[T]) { s.wake(destination) }) }
 
 // Depth returns what the lane holds.
@@ -142,25 +144,37 @@ func (l *Lane[T]) run() {
 	defer close(l.stopped)
 	timer := time.NewTimer(time.Hour)
 	defer timer.Stop()
-	var step step[T]
 	for {
-		l.mu.Lock()
-		l.schedule.advance(time.Now(), &step)
-		l.mu.Unlock()
-		for _, e := range step.expired {
-			l.carrier.Expire(e.Handle)
+		if pause := l.step(); pause > 0 {
+			timer.Reset(pause)
+			select {
+			case <-l.stop:
+			case <-l.wake:
+			case <-timer.C:
+			}
 		}
-		for _, e := range step.due {
-			l.carrier.Send(e.Handle, func(result Result) {
-				l.change(func(s *schedule[T]) { s.finish(e, result, time.Now()) })
-			})
-		}
-		timer.Reset(step.pause)
 		select {
 		case <-l.stop:
 			return
-		case <-l.wake:
-		case <-timer.C:
+		default:
 		}
 	}
+}
+
+// step does one thing that is due, or else returns how long the lane may sleep.
+func (l *Lane[T]) step() time.Duration {
+	l.mu.Lock()
+	step := l.schedule.advance(time.Now())
+	l.mu.Unlock()
+	switch e := step.due; {
+	case e != nil:
+		l.carrier.Send(e.Handle, func(result Result) {
+			l.change(func(s *schedule[T]) { s.finish(e, result, time.Now()) })
+		})
+	case step.expired != nil:
+		l.carrier.Expire(step.expired.Handle)
+	default:
+		return step.pause
+	}
+	return 0
 }

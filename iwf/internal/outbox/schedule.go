@@ -1,6 +1,7 @@
 package outbox
 
 import (
+	"cmp"
 	"container/list"
 	"time"
 )
@@ -11,8 +12,6 @@ const (
 	maxUrgentPause = 2 * time.Second
 	maxAskedPause  = 5 * time.Minute
 	holdPause      = 2 * time.Minute
-	// maxExpiries bounds one step, so that a mass expiry cannot delay an alert.
-	maxExpiries = 64
 )
 
 // schedule is a lane's state. It does no I/O and is told the time.
@@ -31,7 +30,8 @@ type class[T any] struct {
 	destinations  map[string]*destination[T]
 	// ready is ordered by the age of the next job, paused by the end of the pause.
 	ready, paused queue[T]
-	// byAge holds every entry, and so gives the order of expiry.
+	// byAge holds every entry, and so gives the order of expiry. One that was added
+	// late with an early Since is found when its turn comes, to be sent or to expire.
 	byAge    list.List
 	inFlight int
 }
@@ -43,8 +43,13 @@ type destination[T any] struct {
 	next     *list.Element
 	inFlight int
 	failures int
-	// until is the end of a pause. A pause starts once nothing is in flight, and
-	// then the destination starts again from its oldest entry.
+	// rewind says that an entry in flight has failed, or may fail with the link.
+	// Nothing more is sent until all have ended; then the oldest entry is next.
+	rewind bool
+	// woken says that the entries in flight left before the latest reason to try
+	// again, so their failure earns no pause.
+	woken bool
+	// until is the end of a pause.
 	until time.Time
 	in    *queue[T]
 	index int
@@ -58,9 +63,10 @@ type entry[T any] struct {
 	inFlight             bool
 }
 
-// step is what a lane has to do now, and how long it may sleep afterwards.
+// step is the one thing that a lane has to do now: send an entry, expire one, or
+// sleep. Taking one at a time lets an alert or a failure count at once.
 type step[T any] struct {
-	due, expired []*entry[T]
+	due, expired *entry[T]
 	pause        time.Duration
 }
 
@@ -122,14 +128,15 @@ func (s *schedule[T]) remove(c *class[T], e *entry[T]) {
 // place puts a destination in the queue that its state calls for, if any.
 func (s *schedule[T]) place(c *class[T], d *destination[T]) {
 	d.leave()
+	if d.inFlight == 0 {
+		d.next, d.rewind, d.woken = d.entries.Front(), false, false
+	}
 	switch {
 	case d.entries.Len() == 0:
 		delete(c.destinations, d.name)
+	case d.rewind:
 	case !d.until.IsZero():
-		if d.inFlight == 0 {
-			d.next = d.entries.Front()
-			c.paused.add(d)
-		}
+		c.paused.add(d)
 	case d.next != nil && (d.inFlight == 0 || s.policy.Pipelined && d.failures == 0):
 		c.ready.add(d)
 	}
@@ -141,11 +148,16 @@ func (s *schedule[T]) finish(e *entry[T], result Result, now time.Time) {
 	c.inFlight--
 	d.inFlight--
 	if result.Verdict == Done {
-		d.failures = 0
+		if e.inDestination == d.entries.Front() {
+			d.failures = 0
+		}
 		s.remove(c, e)
 		return
 	}
-	if d.until.IsZero() {
+	d.rewind = true
+	if d.woken {
+		d.failures = max(d.failures, 1)
+	} else if d.until.IsZero() {
 		d.failures++
 		d.until = now.Add(s.pause(c, d, result))
 	}
@@ -165,43 +177,73 @@ func (s *schedule[T]) pause(c *class[T], d *destination[T], result Result) time.
 }
 
 func (s *schedule[T]) resume(c *class[T], d *destination[T]) {
-	d.until = time.Time{}
+	d.until, d.woken = time.Time{}, true
 	s.place(c, d)
 }
 
 func (s *schedule[T]) wake(name string) {
 	for _, c := range s.classes() {
-		if d := c.destinations[name]; d != nil && d.in == &c.paused {
+		if d := c.destinations[name]; d != nil {
 			s.resume(c, d)
 		}
 	}
 }
 
 func (s *schedule[T]) setUp(up bool) {
-	if up && !s.up {
-		for _, c := range s.classes() {
-			for d := c.paused.first(); d != nil; d = c.paused.first() {
-				s.resume(c, d)
-			}
-		}
+	if up == s.up {
+		return
 	}
 	s.up = up
+	s.each(func(c *class[T], d *destination[T]) {
+		d.rewind = true
+		if up {
+			d.failures = min(d.failures, 1) // they were the link's, not the destination's
+			s.resume(c, d)
+		} else {
+			s.place(c, d)
+		}
+	})
 }
 
-// advance fills in the step that is due at now.
-func (s *schedule[T]) advance(now time.Time, step *step[T]) {
-	clear(step.due)
-	clear(step.expired)
-	step.due, step.expired, step.pause = step.due[:0], step.expired[:0], time.Hour
+func (s *schedule[T]) setPolicy(policy Policy) {
+	s.policy = policy
+	s.each(s.place)
+}
+
+func (s *schedule[T]) each(visit func(*class[T], *destination[T])) {
 	for _, c := range s.classes() {
-		s.expire(c, now, step)
+		for _, d := range c.destinations {
+			visit(c, d)
+		}
+	}
+}
+
+// advance takes the step that is due at now.
+func (s *schedule[T]) advance(now time.Time) step[T] {
+	step := step[T]{pause: time.Hour}
+	for _, c := range s.classes() {
 		for d := c.paused.first(); d != nil && step.reached(d.until, now); d = c.paused.first() {
 			s.resume(c, d)
 		}
-		for c.ready.first() != nil && c.inFlight < max(s.policy.Window, 1) && s.mayAttempt(now, step) {
-			step.due = append(step.due, s.launch(c, c.ready.first(), now))
+		e := s.sendable(c, now, &step)
+		if e != nil && now.Before(e.Since.Add(c.ttl)) {
+			step.due = s.launch(c, e.destination, now)
+			return step
+		}
+		if step.expired = cmp.Or(e, c.overdue(now, &step)); step.expired != nil {
+			s.remove(c, step.expired)
+			return step
 		}
 	}
+	return step
+}
+
+// sendable returns the entry whose turn it is, if the link can bear it now.
+func (s *schedule[T]) sendable(c *class[T], now time.Time, step *step[T]) *entry[T] {
+	if d := c.ready.first(); d != nil && c.inFlight < max(s.policy.Window, 1) && s.mayAttempt(now, step) {
+		return entryOf[T](d.next)
+	}
+	return nil
 }
 
 // reached reports whether a time has come, and else plans to wake for it.
@@ -213,21 +255,17 @@ func (p *step[T]) reached(at, now time.Time) bool {
 	return left <= 0
 }
 
-func (s *schedule[T]) expire(c *class[T], now time.Time, step *step[T]) {
-	for element := c.byAge.Front(); element != nil; {
-		e := entryOf[T](element)
-		element = element.Next()
-		switch {
+// overdue returns the oldest waiting entry if its time to live has passed.
+func (c *class[T]) overdue(now time.Time, step *step[T]) *entry[T] {
+	for element := c.byAge.Front(); element != nil; element = element.Next() {
+		switch e := entryOf[T](element); {
 		case !step.reached(e.Since.Add(c.ttl), now):
-			return
-		case len(step.expired) == maxExpiries:
-			step.pause = 0
-			return
+			return nil
 		case !e.inFlight:
-			s.remove(c, e)
-			step.expired = append(step.expired, e)
+			return e
 		}
 	}
+	return nil
 }
 
 func (s *schedule[T]) mayAttempt(now time.Time, step *step[T]) bool {
