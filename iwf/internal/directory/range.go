@@ -3,6 +3,7 @@ package directory
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -36,6 +37,12 @@ func NewRange(first, last lmr.ID, template string) (Range, error) {
 		return Range{}, fmt.Errorf("%q does not give MCData IDs: %w", template, err)
 	}
 	prefix, suffix, found := strings.Cut(uri, probe)
+	switch {
+	case strings.Contains(template, probe):
+		return Range{}, fmt.Errorf("the number %s is reserved", probe)
+	case !found && first != last:
+		return Range{}, errors.New("{id} must be in the name or the domain: parameters are no part of an MCData ID")
+	}
 	return Range{First: first, Last: last, prefix: prefix, suffix: suffix, fixed: !found}, nil
 }
 
@@ -45,14 +52,19 @@ func (r Range) Has(id lmr.ID) bool { return id >= r.First && id <= r.Last }
 // Overlaps reports whether two ranges share an LMR ID.
 func (r Range) Overlaps(other Range) bool { return r.First <= other.Last && other.First <= r.Last }
 
-// Collides reports whether two ranges give the same MCData ID at either one's ends.
-func (r Range) Collides(other Range) bool {
-	gives := func(a, b Range) bool {
-		_, first := a.id(b.uri(b.First))
-		_, last := a.id(b.uri(b.Last))
-		return first || last
+// Collides reports whether two ranges give the same MCData ID at either one's
+// ends, or where its IDs gain a digit.
+func (r Range) Collides(other Range) bool { return r.meets(other) || other.meets(r) }
+
+func (r Range) meets(other Range) bool {
+	edges := []lmr.ID{r.First, r.Last}
+	for power := lmr.ID(10); power <= lmr.MaxID; power *= 10 {
+		edges = append(edges, power-1, power)
 	}
-	return gives(r, other) || gives(other, r)
+	return slices.ContainsFunc(edges, func(id lmr.ID) bool {
+		_, shared := other.id(r.uri(id))
+		return shared && r.Has(id)
+	})
 }
 
 func (r Range) uri(id lmr.ID) string {
@@ -69,7 +81,7 @@ func (r Range) id(uri string) (lmr.ID, bool) {
 	digits, prefixed := strings.CutPrefix(uri, r.prefix)
 	digits, suffixed := strings.CutSuffix(digits, r.suffix)
 	// A leading zero would give one radio a second MCData ID.
-	if !prefixed || !suffixed || digits == "" || digits[0] < '1' || digits[0] > '9' {
+	if !prefixed || !suffixed || len(digits) > 1 && digits[0] == '0' {
 		return 0, false
 	}
 	id, err := strconv.ParseUint(digits, 10, 32)

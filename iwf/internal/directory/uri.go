@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 )
 
@@ -32,29 +33,49 @@ func canonical(uri string) (string, error) {
 		return "", errors.New("it holds a space, a quote, a bracket or a control character")
 	}
 	written, rest, _ := strings.Cut(uri, ":")
-	switch scheme := strings.ToLower(written); scheme {
+	switch scheme := lower(written); scheme {
 	case "tel":
 		return canonicalTel(rest)
 	case "sip", "sips":
-		at := strings.LastIndexByte(rest, '@') + 1
-		host := rest[at:]
-		if end := strings.IndexAny(host, ";?"); end >= 0 {
-			host = host[:end]
-		}
-		if host == "" || at == 1 {
-			return "", errors.New("its name or its domain is empty")
-		}
-		if host = strings.ToLower(host); scheme == written && host == rest[at:] {
-			return uri, nil
-		}
-		return scheme + ":" + rest[:at] + host, nil
+		return canonicalSIP(uri, scheme, rest)
 	default:
-		return "", errors.New("it does not start with sip:, sips: or tel:")
+		return "", errors.New("it does not start with sip:, sips: or tel: as its scheme")
 	}
 }
 
+func canonicalSIP(uri, scheme, rest string) (string, error) {
+	at := strings.IndexByte(rest, '@') + 1
+	host := rest[at:]
+	if strings.Contains(host, "@") { // the two ends would disagree on its domain
+		return "", errors.New("it has more than one @")
+	}
+	if end := strings.IndexAny(host, ";?"); end >= 0 {
+		host = host[:end]
+	}
+	if host = lower(host); host != rest[at:] || !strings.HasPrefix(uri, scheme) {
+		uri = scheme + ":" + rest[:at] + host
+	}
+	switch domain := Domain(uri); {
+	case domain == "" || at == 1:
+		return "", errors.New("its name or its domain is empty")
+	case domain == TelDomain:
+		return "", errors.New("its domain is no host name")
+	}
+	return uri, nil
+}
+
+// lower folds ASCII only: Unicode would make the Kelvin sign a k, and lengthen others.
+func lower(text string) string {
+	return strings.Map(func(r rune) rune {
+		if r > unicode.MaxASCII {
+			return r
+		}
+		return unicode.ToLower(r)
+	}, text)
+}
+
 func forbidden(r rune) bool {
-	return r <= ' ' || r >= 0x7f && r <= 0xa0 || r == 0xfffe || r == 0xffff || strings.ContainsRune(`"<>\{}`, r)
+	return unicode.IsControl(r) || unicode.IsSpace(r) || r == 0xfffe || r == 0xffff || strings.ContainsRune(`"<>\{}`, r)
 }
 
 func canonicalTel(rest string) (string, error) {
@@ -71,7 +92,7 @@ func canonicalTel(rest string) (string, error) {
 			return r
 		}, number)
 	}
-	if number == "" {
+	if number == "" || number == "+" {
 		return "", errors.New("its number is empty")
 	}
 	return TelDomain + number + rest[end:], nil
@@ -107,26 +128,36 @@ type Set struct {
 
 // NewSet checks and compiles a list.
 func NewSet(patterns []string) (Set, error) {
-	set := Set{uris: map[string]bool{}}
+	set := Set{uris: map[string]bool{}, domains: map[string]bool{}}
 	for _, pattern := range patterns {
-		if pattern == "*" {
-			set.everybody = true
-			continue
-		}
-		if domain, ok := strings.CutPrefix(strings.TrimPrefix(pattern, "sip:"), "*@"); ok && domain != "" {
-			if set.domains == nil {
-				set.domains = map[string]bool{}
-			}
-			set.domains[strings.ToLower(domain)] = true
-			continue
-		}
-		uri, err := Canonical(pattern)
-		if err != nil {
+		if err := set.add(strings.TrimSpace(pattern)); err != nil {
 			return Set{}, err
 		}
-		set.uris[uri] = true
 	}
 	return set, nil
+}
+
+func (s *Set) add(pattern string) error {
+	switch {
+	case pattern == "*":
+		s.everybody = true
+		return nil
+	case pattern == "*@"+TelDomain:
+		s.domains[TelDomain] = true
+		return nil
+	case strings.HasPrefix(pattern, "*@"):
+		pattern = "sip:" + pattern
+	}
+	uri, err := Canonical(pattern)
+	if err != nil {
+		return err
+	}
+	if name, domain := Split(uri); name == "*" && domain != TelDomain {
+		s.domains[domain] = true
+	} else {
+		s.uris[uri] = true
+	}
+	return nil
 }
 
 // Has reports whether the set includes a canonical URI.

@@ -1,0 +1,90 @@
+package directory
+
+import (
+	"strings"
+	"testing"
+)
+
+var longest = "sip:" + strings.Repeat("a", MaxURIBytes-6) + "@b"
+
+var spellings = []struct{ written, canonical, name, domain string }{
+	{"sip:Ann@example.org", "sip:Ann@example.org", "Ann", "example.org"},
+	{" SIP:Ann@Example.ORG\n", "sip:Ann@example.org", "Ann", "example.org"},
+	{"sipS:a@b:5061;transport=tls?x=y", "sips:a@b:5061", "a", "b"},
+	{"sip:+1;ext=2@b;user=phone", "sip:+1;ext=2@b", "+1;ext=2", "b"},
+	{"sip:a@[2001:DB8::1]:5060", "sip:a@[2001:db8::1]:5060", "a", "[2001:db8::1]"},
+	{"sip:a@[::1]", "sip:a@[::1]", "a", "[::1]"},
+	{"sip:example.org", "sip:example.org", "", "example.org"},
+	{"sip:jörg@\u212a.org", "sip:jörg@\u212a.org", "jörg", "\u212a.org"},
+	{"TEL:+1-(555).0100", "tel:+15550100", "+15550100", TelDomain},
+	{"tel:112;phone-context=a-b", "tel:112;phone-context=a-b", "112", TelDomain},
+	{longest, longest, longest[4 : MaxURIBytes-2], "b"},
+}
+
+var faults = map[string]string{
+	"": "does not start", "ann@example.org": "does not start", "http://a": "does not start", "s\u0130p:a@b": "does not start",
+	"sip:": "empty", "sip:@b": "empty", "sip:a@": "empty", "sip:a@;x": "empty", "sip:a@:5060": "empty",
+	"tel:": "empty", "tel:+-": "empty", "tel:;x": "empty",
+	"sip:a@b;x=@c": "more than one @", "sip:a@tel::1": "no host name", longest + "c": "longer than",
+	"sip:a b@c": "holds", "sip:a@b\r\nTo: c": "holds", "<sip:a@b>": "holds", "sip:\xff@b": "holds", "sip:a@b\u2003;x": "holds",
+}
+
+func TestCanonical(t *testing.T) {
+	for _, c := range spellings {
+		got, err := Canonical(c.written)
+		if name, domain := Split(got); err != nil || got != c.canonical || name != c.name || domain != c.domain {
+			t.Errorf("%q gives %q (%q at %q), %v", c.written, got, name, domain, err)
+		}
+	}
+	for written, cause := range faults {
+		if got, err := Canonical(written); err == nil || !strings.Contains(err.Error(), cause) {
+			t.Errorf("%q gives %q, %v; want an error with %q", written, got, err, cause)
+		}
+	}
+}
+
+func FuzzCanonical(f *testing.F) {
+	for _, c := range spellings {
+		f.Add(c.written)
+	}
+	for written := range faults {
+		f.Add(written)
+	}
+	f.Fuzz(func(t *testing.T, written string) {
+		uri, err := Canonical(written)
+		if err != nil {
+			return
+		}
+		if again, err := Canonical(uri); err != nil || again != uri {
+			t.Errorf("%q gives %q, and that gives %q, %v", written, uri, again, err)
+		}
+		if Domain(uri) == "" || strings.ContainsAny(uri, "\x00\r\n <>\"") {
+			t.Errorf("%q gives %q", written, uri)
+		}
+	})
+}
+
+func TestSet(t *testing.T) {
+	for _, c := range []struct{ pattern, in, out string }{
+		{"*", "tel:1", ""},
+		{"SIP:Ann@B", "sip:Ann@b", "sip:ann@b"},
+		{"*@Example.org", "sips:a@example.org:5061", "sip:a@sub.example.org"},
+		{" sip:*@b", "sip:a@b", "sip:b@a"},
+		{"SIPS:*@b:5061", "sip:a@b", "sip:a@c"},
+		{"*@tel:", "tel:+1", "sip:1@tel"},
+		{"tel:*", "tel:*", "tel:1"},
+	} {
+		set, err := NewSet([]string{c.pattern})
+		if err != nil || !set.Has(c.in) || c.out != "" && set.Has(c.out) {
+			t.Errorf("%q: %v; has %s %t, has %s %t", c.pattern, err, c.in, set.Has(c.in), c.out, set.Has(c.out))
+		}
+	}
+	for _, pattern := range []string{"", "ann", "*@", "*@a b", "*@a@b"} {
+		if _, err := NewSet([]string{pattern}); err == nil {
+			t.Errorf("%q is taken", pattern)
+		}
+	}
+	if (Set{}).Has("sip:a@b") {
+		t.Error("the empty set has a member")
+	}
+}
