@@ -1,0 +1,107 @@
+package ledger
+
+import (
+	"encoding/hex"
+	"reflect"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
+	"github.com/google/uuid"
+
+	"example.org/lmr-iwf/emergency"
+	"example.org/lmr-iwf/iwf/internal/store"
+	"example.org/lmr-iwf/lmr"
+)
+
+var start = time.Date(2030, 1, 1, 0, 0, 0, 0, time.UTC)
+
+// The records of store format 1. A field may be added under a new key; any other
+// change to these bytes needs a new format and a migration.
+const (
+	storedMessage = `
+		b7010402fb41dc36f6200fffff03a5010302616f0301040205617204616605617406616707616e085001000000000000
+		0000000000000000000950020000000000000000000000000000000a020bf50c8141030d41040e81a801188002617803
+		0504f505a2636c6174fb3ff8000000000000636c6f6efbc00400000000000006410607a26249440768457874656e6465
+		64616508a36541626f7574616166526573756c74647265616466526561736f6e61790f81a8010102616c036175040805
+		09060a070b080110a201410c02410d11a3010e020f03f512a701616902a20101020203f504616205616306616407a263
+		6c6174fb3ff8000000000000636c6f6efbc00400000000000013a801614d02a901614302614103614204615505615606
+		61540781615208120913031004615005614906614507615308411114617a156173161417a2636c6174fb3ff800000000
+		0000636c6f6efbc004000000000000`
+	storedProgress = `a501020203036161048182fb41dc36f62020000061770501`
+)
+
+func fullMessage() *Message {
+	here := &lmr.Location{Lat: 1.5, Lon: -2.5}
+	return &Message{
+		Kind: Alert, Received: start.Add(time.Second / 4), Origin: Origin{Side: Controlling, Link: "o", Radio: 1, Dialled: 2, Ref: "r"},
+		From: "f", To: "t", Group: "g", Network: "n", Conversation: uuid.UUID{1}, MessageID: uuid.UUID{2},
+		Wants: lmr.ReportRead, ForApplication: true, Signalling: [][]byte{{3}}, Payload: []byte{4},
+		Air: []Air{{
+			Payload: lmr.PayloadReport, Text: "x", Status: 5, Active: true, Location: here, Data: []byte{6},
+			Application: &lmr.Application{ID: 7, Extended: "e"}, Report: &lmr.Report{About: "a", Result: lmr.Read, Reason: "y"},
+		}},
+		Legs:   []Leg{{Side: Radio, Link: "l", User: "u", From: 8, To: 9, Talkgroup: 10, Air: 11, Asked: lmr.ReportDelivered}},
+		Extra:  &Extra{Info: []byte{12}, MIKEY: []byte{13}},
+		Report: &ReportContent{Subject: 14, Disposition: 15, Held: true},
+		Alert: &AlertContent{
+			ID: "i", Indications: emergency.Indications{Alert: emergency.True, Emergency: emergency.False},
+			Receipt: true, Originator: "b", ClientID: "c", Organization: "d", Location: here,
+		},
+		Signal: &SignalContent{
+			Method: "M", Expires: 16, PID: "P", IfMatch: "I", Event: "E", State: "S", Presence: []byte{17},
+			Dialog: Dialog{CallID: "C", LocalTag: "A", RemoteTag: "B", LocalURI: "U", RemoteURI: "V", Target: "T", Routes: []string{"R"}, LocalSeq: 18, RemoteSeq: 19},
+		},
+		Refusal: "z", Summary: "s", Digest: 20, Position: here,
+	}
+}
+
+func TestStoredBytes(t *testing.T) {
+	pin(t, storedMessage, fullMessage())
+	pin(t, storedProgress, &Progress{State: Delivered, Attempts: 3, Alias: "a", Unreported: 1, Steps: []Step{{At: start.Add(time.Second / 2), What: "w"}}})
+}
+
+func pin[T any](t *testing.T, stored string, record *T) {
+	t.Helper()
+	requireFull(t, reflect.ValueOf(record), reflect.TypeFor[T]().Name())
+	op := store.Put(store.Messages, nil, record)
+	if got := hex.EncodeToString(op.Value); got != strings.Join(strings.Fields(stored), "") {
+		t.Errorf("a %T is stored as %s", record, got)
+	}
+	loaded, err := store.Decode[T](op)
+	if diff := cmp.Diff(record, loaded, cmpopts.IgnoreUnexported(Message{}), cmpopts.EquateApproxTime(time.Microsecond)); err != nil || diff != "" {
+		t.Errorf("a %T loads differently: %v\n%s", record, err, diff)
+	}
+}
+
+// requireFull makes sure that a new field is pinned too.
+func requireFull(t *testing.T, v reflect.Value, path string) {
+	switch {
+	case v.IsZero():
+		t.Errorf("%s is not set in the pinned record", path)
+	case v.Kind() == reflect.Pointer:
+		requireFull(t, v.Elem(), path)
+	case v.Kind() == reflect.Slice:
+		requireFull(t, v.Index(0), path)
+	case v.Kind() == reflect.Struct:
+		for field, value := range v.Fields() {
+			if field.IsExported() && field.Tag.Get("cbor") != "-" {
+				requireFull(t, value, path+"."+field.Name)
+			}
+		}
+	}
+}
+
+func TestStoredNumbers(t *testing.T) {
+	got := []any{SDS, Notification, SecurityData, Alert, Signal, Marker, Gateway, Radio, Participating, Controlling, Queued, Sent, Delivered, Read, Failed}
+	for i, want := range []uint64{1, 2, 3, 4, 5, 6, 0, 1, 2, 3, 0, 1, 2, 3, 4} {
+		if reflect.ValueOf(got[i]).Uint() != want {
+			t.Errorf("the %T that is stored as %d has changed", got[i], want)
+		}
+	}
+	if key := hex.EncodeToString(progressKey(0x0102, 3)); key != "000000000000010200000003" {
+		t.Errorf("the key of a leg is %s", key)
+	}
+}
