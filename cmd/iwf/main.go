@@ -54,6 +54,7 @@ func rootCommand() *cobra.Command {
 		demoCommand(),
 		serveCommand(),
 		checkCommand(),
+		decodeCommand(),
 		importCommand(),
 		exportCommand(),
 		versionCommand(),
