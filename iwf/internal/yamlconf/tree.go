@@ -53,7 +53,7 @@ func (n *node) elements() []child {
 // lineOf follows path as far as the file has it. n itself is on line.
 func (n *node) lineOf(path string, line int) int {
 	if n.kind == mapping {
-		path = strings.TrimPrefix(path, index("", 0)) // it stands for a list of one
+		path = strings.TrimPrefix(strings.TrimPrefix(path, index("", 0)), ".") // it stands for a list of one
 	}
 	for i, c := range n.children {
 		step := c.key
