@@ -9,6 +9,7 @@ import (
 	"example.org/lmr-iwf/iwf/internal/ledger"
 	"example.org/lmr-iwf/iwf/internal/outbox"
 	"example.org/lmr-iwf/iwf/internal/sip"
+	"example.org/lmr-iwf/lmr"
 )
 
 // keptBytes is the most content that a message keeps once it has been sent.
@@ -30,6 +31,8 @@ type answer struct {
 	// text is for the leg's journey, and for the sender if the leg failed.
 	text  string
 	alias string
+	// unreported lists the reports that the network cannot give on this message.
+	unreported lmr.Reports
 	// unanswered counts against a network's limit on attempts.
 	unanswered bool
 	// response is a peer's final response, or nil.
@@ -107,7 +110,7 @@ func (t *txn) attempted(j job, ans answer) outbox.Result {
 		t.gateway.revision.Add(1)
 		return ans.retry
 	}
-	leg.Alias = ans.alias
+	leg.Alias, leg.Unreported = ans.alias, ans.unreported
 	t.settle(m, j.leg, ans)
 	return outbox.Result{}
 }

@@ -151,7 +151,11 @@ func (g *Gateway) interpret(r *request) (procedure, error) {
 	case r.Method == "BYE" || r.Method == "UPDATE" || r.Method == "INFO" || r.Method == "INVITE" && r.To.Tag != "":
 		return procedure{}, errNoDialog
 	case r.role == ledger.Gateway:
-		return procedure{}, errUnknown.Because("%.100s is neither of this gateway's public service identities", r.URI)
+		refusal := errUnknown
+		if r.Method == "MESSAGE" {
+			refusal = errForbidden // 6.3.1.1
+		}
+		return procedure{}, refusal.Because("%.100s is neither of this gateway's public service identities", r.URI)
 	}
 	if err := r.open(); err != nil {
 		return procedure{}, err
