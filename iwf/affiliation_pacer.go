@@ -14,6 +14,8 @@ const (
 	checkPeriod = 15 * time.Second
 	// renewalGap keeps a peer that forgets every dialog from causing a storm.
 	renewalGap = time.Minute
+	// checkReach is how many entries are looked at to find a dialog to try.
+	checkReach = 64
 )
 
 // chore is a set of the things that are to be done for a served entry without
@@ -56,8 +58,9 @@ func (t *txn) pace(a *affiliate, c chore) {
 
 func (t *txn) doChores(home string) {
 	p, peer := t.pacer(home), t.gateway.peer(home)
-	// While the peer is down or behind, more requests would only pile up.
-	if l := t.link(linkKey{name: home}); peer != nil && (l.up || l.changed.IsZero()) && l.lane.Depth().Jobs < peer.Window {
+	// While the peer is down or behind, more requests would only pile up. What waits
+	// to be tried again does not count: it may wait for an hour.
+	if l := t.link(linkKey{name: home}); peer != nil && (l.up || l.changed.IsZero()) && l.lane.Depth().InFlight < peer.Window {
 		p.credit += float64(peer.AffiliationRate) * paceStep.Seconds()
 	}
 	for ; p.credit >= 1 && len(p.queue) > 0; p.credit-- {
@@ -104,15 +107,11 @@ func (t *txn) resumeAffiliations() {
 
 // renewAffiliations affiliates all radios again toward a peer that may have lost them.
 func (t *txn) renewAffiliations(home string) {
-	for key, r := range t.rosters.byGroup {
-		if key.home != home {
-			continue
-		}
-		for _, a := range r.users {
-			// A PUBLISH that is still queued will reach the peer as it is now.
-			if a.affiliated() && !a.Served.Entry.Publishing {
-				t.pace(a, choreRenew)
-			}
+	for a := range t.rosters.ofHomes(home) {
+		// A first PUBLISH that is still queued reaches the peer as it is now. A later
+		// one does too, but its NOTIFY would need a dialog that the peer has lost.
+		if e := &a.Served.Entry; e.IsAffiliated() && (!e.Publishing || e.Subscription != affiliation.NoSubscription) {
+			t.pace(a, choreRenew)
 		}
 	}
 }
@@ -134,15 +133,14 @@ func (t *txn) watchAffiliations(home string) {
 
 func (t *txn) checkOneDialog(home string) {
 	t.after(checkPeriod, func(t *txn) { t.checkOneDialog(home) })
-	for key, r := range t.rosters.byGroup {
-		if key.home != home {
-			continue
+	looked := 0
+	for a := range t.rosters.ofHomes(home) {
+		if a.Served.Entry.Subscription == affiliation.Active {
+			t.pace(a, choreVerify)
+			return
 		}
-		for _, a := range r.users {
-			if a.Served.Entry.Subscription == affiliation.Active {
-				t.pace(a, choreVerify)
-				return
-			}
+		if looked++; looked == checkReach {
+			return
 		}
 	}
 }

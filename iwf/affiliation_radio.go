@@ -82,7 +82,7 @@ func (t *txn) affiliateRadio(n *network, radio lmr.ID, g *group) error {
 	if !t.isMember(g, user) {
 		return mcdata.ErrNotMember
 	}
-	t.affiliateImplicitly(affiliate{Group: g.URI, User: user, Network: n.Name, Radio: radio}, clientID(user))
+	t.affiliateImplicitly(affiliate{seat: &seat{Home: homeIWF, Group: g.URI, Network: n.Name}, User: user, Radio: radio}, clientID(user))
 	return nil
 }
 

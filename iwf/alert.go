@@ -1,12 +1,8 @@
 package iwf
 
 import (
-	"fmt"
-
 	"example.org/lmr-iwf/emergency"
-	"example.org/lmr-iwf/iwf/internal/ledger"
 	"example.org/lmr-iwf/iwf/internal/store"
-	"example.org/lmr-iwf/iwf/mcdata"
 	"example.org/lmr-iwf/lmr"
 )
 
@@ -37,13 +33,18 @@ type groupEmergency struct {
 }
 
 type alerts struct {
-	byID        map[string]*alert
-	byUser      map[string][]*alert
+	byID   map[string]*alert
+	byUser map[string][]*alert
+	// implied has each group's Implied alerts.
+	implied     map[string][]*alert
 	emergencies map[string]*groupEmergency
 }
 
 func newAlerts() alerts {
-	return alerts{byID: map[string]*alert{}, byUser: map[string][]*alert{}, emergencies: map[string]*groupEmergency{}}
+	return alerts{
+		byID: map[string]*alert{}, byUser: map[string][]*alert{},
+		implied: map[string][]*alert{}, emergencies: map[string]*groupEmergency{},
+	}
 }
 
 func (as *alerts) find(group, user string) *alert {
@@ -58,12 +59,16 @@ func (as *alerts) find(group, user string) *alert {
 func (as *alerts) set(a *alert) {
 	as.remove(a.ID)
 	as.byID[a.ID], as.byUser[a.User] = a, append(as.byUser[a.User], a)
+	if a.Implied {
+		as.implied[a.Group] = append(as.implied[a.Group], a)
+	}
 }
 
 func (as *alerts) remove(id string) {
 	if a := as.byID[id]; a != nil {
 		delete(as.byID, id)
 		drop(as.byUser, a.User, a)
+		drop(as.implied, a.Group, a)
 	}
 }
 
@@ -140,117 +145,4 @@ func (t *txn) followAlerts(user string, location *lmr.Location) {
 		a.Location = location
 		t.write(store.Put(store.Alerts, []byte(a.ID), a))
 	}
-}
-
-// sendAlert addresses an emergency notification and takes it on. It is kept even
-// if no recipient can be sent it, so that its journey shows why.
-func (t *txn) sendAlert(m *ledger.Message, recipients ...recipient) error {
-	content := m.Alert
-	err := t.address(m, content.Originator, recipients, func(n *network, _ string) ([]ledger.Air, error) {
-		name := t.displayName(n, content.Originator)
-		air := ledger.Air{Payload: lmr.PayloadEmergency, Active: content.Indications.Raises(), Text: "Emergency of " + name + " cancelled"}
-		if air.Active {
-			air.Text, air.Location = "EMERGENCY "+name, content.Location
-		}
-		if air.Location != nil {
-			air.Text += fmt.Sprintf(" at %s", air.Location)
-		}
-		return n.fit(nil, air)
-	})
-	t.accept(m)
-	return err
-}
-
-// alertAnswered takes the end of one leg of an emergency notification.
-func (t *txn) alertAnswered(m *ledger.Message, leg *ledger.Leg, ans answer) {
-	if leg.Side == ledger.Controlling {
-		t.ownerAnswered(m, leg, ans)
-		return
-	}
-	if ans.state != ledger.Failed || m.Alert.Receipt || !m.Alert.Indications.Raises() {
-		return
-	}
-	reason := fmt.Sprintf("it did not reach %s %s: %s", linkOf(leg).kind(), leg.Link, ans.text)
-	if a := t.alerts.byID[m.Alert.ID]; a != nil && m.Origin.Side != ledger.Participating && !m.Open() && m.Failed() {
-		t.failAlert(a, reason)
-		t.notify(m, report{disposition: mcdata.Undelivered, reason: reason})
-	} else {
-		t.alertTrouble(m.Alert.ID, m.Alert.Originator, reason)
-	}
-}
-
-func indication(flag *bool) emergency.Indication {
-	switch {
-	case flag == nil:
-		return emergency.Absent
-	case *flag:
-		return emergency.True
-	}
-	return emergency.False
-}
-
-func flag(i emergency.Indication) *bool {
-	if i == emergency.Absent {
-		return nil
-	}
-	return new(i == emergency.True)
-}
-
-// interpretEmergency decodes a request for emergency notification.
-func (g *Gateway) interpretEmergency(r *request) (procedure, error) {
-	receipt := indication(r.info.AlertReceived) == emergency.True
-	if err := g.trust(r); err != nil && (!receipt || r.role != ledger.Participating) {
-		return procedure{}, err
-	}
-	content := &ledger.AlertContent{
-		Indications: emergency.Indications{Alert: indication(r.info.Alert), Emergency: indication(r.info.Emergency)},
-		Originator:  r.sender,
-		ClientID:    ledger.Clip(r.info.ClientID, maxIdentifierBytes), Organization: ledger.Clip(r.info.Organization, maxTextBytes),
-	}
-	if r.info.OriginatedBy != "" && !content.Indications.Raises() {
-		content.Originator = r.info.OriginatedBy
-	}
-	if body, ok := r.parts.Find(mcdata.TypeLocationInfo); ok {
-		// An alert is never refused for its position.
-		if location, err := mcdata.ParseLocationInfo(body); err != nil {
-			g.discard(r.peer.Name, fmt.Errorf("the position in an alert: %w", err))
-		} else if location != nil {
-			content.Location = new(lmr.Location(*location))
-		}
-	}
-	m := &ledger.Message{Kind: ledger.Alert, Origin: r.origin(), From: r.sender, Alert: content}
-	r.response.Status = 200
-	switch {
-	case r.role == ledger.Controlling:
-		m.Group = r.info.RequestURI
-		return procedure{vital, func(t *txn) error { return t.controlRemoteAlert(r, m) }}, nil
-	case receipt:
-		return procedure{vital, func(t *txn) error { return t.alertReceipt(r) }}, nil
-	}
-	m.To, m.Group = r.info.RequestURI, r.info.CallingGroup
-	return procedure{vital, func(t *txn) error { return t.recordRefusal(m, t.terminateAlert(m)) }}, nil
-}
-
-// alertParts writes the bodies of 18.1.1 for a controlling function, or those of
-// 18.2 for a participating one.
-func alertParts(a *attempt) mcdata.Parts {
-	m, content := &a.message, a.message.Alert
-	info := mcdata.Info{
-		CallingUser: m.From, Alert: flag(content.Indications.Alert), Emergency: flag(content.Indications.Emergency),
-		RequestURI: a.leg.User, CallingGroup: m.Group, Organization: content.Organization,
-	}
-	switch {
-	case content.Receipt:
-		info.AlertReceived, info.ClientID = new(true), content.ClientID
-	case a.leg.Side == ledger.Controlling:
-		info.RequestURI, info.CallingGroup, info.ClientID = m.Group, "", clientID(m.From)
-	}
-	if content.Originator != m.From && !content.Receipt {
-		info.OriginatedBy = content.Originator
-	}
-	parts := mcdata.Parts{infoPart(info)}
-	if content.Location != nil {
-		parts = append(parts, mcdata.Part{Type: mcdata.TypeLocationInfo, Body: mcdata.MarshalLocationInfo(mcdata.Location(*content.Location))})
-	}
-	return parts
 }

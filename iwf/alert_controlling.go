@@ -43,7 +43,11 @@ func (t *txn) controlAlert(m *ledger.Message, a *alert) (emergency.Verdict, erro
 	if verdict.Refused {
 		return verdict, refusal
 	}
-	t.setEmergency(m, verdict.InEmergency)
+	if verdict.InEmergency {
+		t.startGroupEmergency(m.Group, m.From)
+	} else {
+		t.endGroupEmergency(m.Group)
+	}
 	audience, others := t.audience(g, m.From)
 	m.Alert.Indications = verdict.Members
 	if request.Raises() {
@@ -54,7 +58,7 @@ func (t *txn) controlAlert(m *ledger.Message, a *alert) (emergency.Verdict, erro
 		t.endAlert(a, m.From)
 	}
 	if !verdict.EndAlert || a == nil { // radios hear only of the end of an alert that they heard of
-		audience = slices.DeleteFunc(audience, func(r recipient) bool { return r.side == ledger.Radio })
+		audience = withoutRadios(audience)
 	}
 	if verdict.Members != (emergency.Indications{}) {
 		_ = t.sendAlert(m, audience...) // its journey shows a failure
@@ -88,12 +92,12 @@ func (t *txn) authority(g *group, m *ledger.Message) (emergency.Authority, error
 
 // raise is step 4 b) of 18.2.1.
 func (t *txn) raise(m *ledger.Message, a *alert, audience []recipient, others bool) {
-	who := affiliate{Group: m.Group, User: m.From, Network: a.Network, Radio: a.Radio}
+	who := affiliate{seat: &seat{Home: homeIWF, Group: m.Group, Network: a.Network}, User: m.From, Radio: a.Radio}
 	if m.Origin.Side != ledger.Radio {
 		who.Peer = m.Origin.Link
 		// Members are sent each request, as the standard has it; the air is spared repeats.
 		if !a.Life.Press(t.now, t.config.Emergency.QuietInterval) {
-			audience = slices.DeleteFunc(audience, func(r recipient) bool { return r.side == ledger.Radio })
+			audience = withoutRadios(audience)
 		}
 	}
 	if m.Alert.ClientID != "" || !t.rosters.member(m.Group, m.From).IsAffiliated("", t.now) {
@@ -101,23 +105,29 @@ func (t *txn) raise(m *ledger.Message, a *alert, audience []recipient, others bo
 	}
 	m.Alert.ID = a.ID
 	a.Life.Accept()
+	t.saveAlert(a)                               // iii)
 	switch err := t.sendAlert(m, audience...); { // ii)
 	case err != nil:
-		t.failAlert(a, explain(err))
+		t.alertUndelivered(m, explain(err))
 	case !others:
-		t.failAlert(a, "nobody else is affiliated to the group")
-	default:
-		t.saveAlert(a) // iii)
+		t.alertUndelivered(m, "nobody else is affiliated to the group")
 	}
 }
 
-func (t *txn) setEmergency(m *ledger.Message, inProgress bool) {
-	switch was := t.alerts.emergencies[m.Group] != nil; {
-	case inProgress && !was:
-		t.alerts.emergencies[m.Group] = &groupEmergency{By: m.From}
-		t.write(store.Put(store.Emergencies, []byte(m.Group), t.alerts.emergencies[m.Group]))
-	case was && !inProgress:
-		delete(t.alerts.emergencies, m.Group)
-		t.write(store.Delete(store.Emergencies, []byte(m.Group)))
+func withoutRadios(audience []recipient) []recipient {
+	return slices.DeleteFunc(audience, func(r recipient) bool { return r.side == ledger.Radio })
+}
+
+func (t *txn) startGroupEmergency(group, by string) {
+	if t.alerts.emergencies[group] == nil {
+		t.alerts.emergencies[group] = &groupEmergency{By: by}
+		t.write(store.Put(store.Emergencies, []byte(group), t.alerts.emergencies[group]))
+	}
+}
+
+func (t *txn) endGroupEmergency(group string) {
+	if t.alerts.emergencies[group] != nil {
+		delete(t.alerts.emergencies, group)
+		t.write(store.Delete(store.Emergencies, []byte(group)))
 	}
 }

@@ -15,7 +15,7 @@ func (t *txn) radioEmergency(e event, body lmr.Emergency) error {
 	n := e.network
 	user, unknown := n.uri(e.From)
 	if unknown != nil {
-		user = fmt.Sprintf("radio %d on %s", e.From, n.Name)
+		user = strangerName(e)
 	}
 	g, stray := t.emergencyGroup(e)
 	if !body.Active {
@@ -50,6 +50,9 @@ func (t *txn) radioEmergency(e event, body lmr.Emergency) error {
 	return t.recordRefusal(m, err)
 }
 
+// strangerName stands for the MCData ID of a radio that is not in the directory.
+func strangerName(e event) string { return fmt.Sprintf("radio %d on %s", e.From, e.network.Name) }
+
 func (t *txn) emergencyGroup(e event) (*group, error) {
 	if e.Talkgroup != 0 {
 		return t.talkgroup(e)
@@ -77,6 +80,9 @@ func (t *txn) positionOf(e event, given *lmr.Location) *lmr.Location {
 // emergency state, so if it has none there, or names none, all of its alerts end.
 func (t *txn) radioCancels(e event, user string, g *group) error {
 	own := slices.Clone(t.alerts.byUser[user])
+	if stranger := strangerName(e); stranger != user { // it may have been added to the directory since
+		own = append(own, t.alerts.byUser[stranger]...)
+	}
 	if e.Talkgroup != 0 && g != nil && t.alerts.find(g.URI, user) != nil {
 		own = slices.DeleteFunc(own, func(a *alert) bool { return a.Group != g.URI && a.Group != "" })
 	}
@@ -95,9 +101,12 @@ func (t *txn) cancelAlert(a *alert, by string, origin ledger.Origin) {
 		Indications: emergency.Indications{Alert: emergency.False}, Originator: a.User,
 	}}
 	switch g := t.groups.byURI[a.Group]; {
-	case g == nil:
+	case g == nil, g.Home == homeIWF && !a.Life.Known: // there is nobody to tell
 		t.endAlert(a, by)
 	case g.Home == homeIWF:
+		if state := t.alerts.emergencies[a.Group]; state != nil && state.By == a.User {
+			m.Alert.Indications.Emergency = emergency.False
+		}
 		_, _ = t.controlAlert(m, a) // never refused: it is the originator or the operator who asks
 	default:
 		t.sendToOwner(m, g)

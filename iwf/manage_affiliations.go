@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"iter"
-	"maps"
 	"strings"
 
 	"example.org/lmr-iwf/affiliation"
@@ -82,15 +81,12 @@ func (s *state) namesWith(groupName, user, afterGroup, afterUser string) iter.Se
 func (s *state) listed(g *group, user string) iter.Seq[string] {
 	return func(yield func(string) bool) {
 		r := s.rosters.of(g.Home, g.URI)
-		if r == nil {
-			return
-		}
-		users := maps.All(r.users)
+		affiliates := r.all
 		if user != "" {
-			users = func(yield func(string, *affiliate) bool) { yield(user, r.users[user]) }
+			affiliates = func(yield func(*affiliate) bool) { yield(r.find(user)) }
 		}
-		for each, a := range users {
-			if a != nil && a.status() != affiliation.Deaffiliated && !yield(each) {
+		for a := range affiliates {
+			if a != nil && a.status() != affiliation.Deaffiliated && !yield(a.User) {
 				return
 			}
 		}

@@ -21,25 +21,29 @@ type Alert struct {
 	Since    time.Time       `json:"since"`
 	Location *lmr.Location   `json:"location,omitempty"`
 	State    emergency.State `json:"state" enum:"sending,accepted,confirmed,failed,cancelling"`
-	Reason   string          `json:"reason,omitempty" doc:"Why the alert or its cancellation failed"`
+	Reason   string          `json:"reason,omitempty" doc:"Why the alert or its cancellation has failed or is delayed"`
 }
 
 // Alerts lists the active alerts, oldest first.
 func (g *Gateway) Alerts(r PageRequest) (page Page[Alert]) {
 	g.read(func(s *state) {
-		page = pageOf(maps.Keys(s.alerts.byID), r, func(id string) Alert {
-			a := s.alerts.byID[id]
-			view := Alert{
-				ID: a.ID, Group: s.groups.nameOf(a.Group), User: a.User, Network: a.Network, Radio: a.Radio,
-				Since: a.Life.Since.UTC(), State: a.Life.State, Reason: a.Life.Reason, Name: s.radioName(a.Network, a.Radio),
-			}
-			if a.Location != nil {
-				view.Location = new(*a.Location)
-			}
-			return view
-		})
+		page = pageOf(maps.Keys(s.alerts.byID), r, func(id string) Alert { return g.viewAlert(s, s.alerts.byID[id]) })
 	})
 	return page
+}
+
+func (g *Gateway) viewAlert(s *state, a *alert) Alert {
+	view := Alert{
+		ID: a.ID, Group: s.groups.nameOf(a.Group), User: a.User, Network: a.Network, Radio: a.Radio,
+		Since: a.Life.Since.UTC(), State: a.Life.State, Reason: a.Life.Reason, Name: s.radioName(a.Network, a.Radio),
+	}
+	if request := s.ledger.Get(ledger.ID(a.Life.Request)); view.Reason == "" && request != nil && request.Open() {
+		view.Reason = g.reason(request)
+	}
+	if a.Location != nil {
+		view.Location = new(*a.Location)
+	}
+	return view
 }
 
 // CancelAlert cancels an alert. In a group that a peer owns, the alert stays
@@ -63,10 +67,17 @@ func (g *Gateway) CancelAlert(ctx context.Context, actor, id string, force bool)
 		action := "cancel alert"
 		if force && t.alerts.byID[id] != nil {
 			action = "clear alert"
-			t.endAlert(a, actor)
-			t.tellNetwork(a)
+			t.clearAlert(a, actor)
 		}
 		t.record(actor, action, a.User+" in "+t.groups.nameOf(a.Group))
 		return nil
 	})
+}
+
+// clearAlert ends an alert in a peer's group without the peer, whose copies of the
+// cancellation may never come.
+func (t *txn) clearAlert(a *alert, actor string) {
+	t.endAlert(a, actor)
+	audience, _ := t.audience(t.groups.byURI[a.Group], a.User)
+	t.announceEnd(a, append(audience, t.ownNetwork(a)...)...)
 }

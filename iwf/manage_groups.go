@@ -112,11 +112,21 @@ func (t *txn) regroup(old, next *group) {
 			n.regrouped = make(chan struct{})
 		}
 	}
-	if old == nil || t.rosters.of(old.Home, old.URI) == nil {
+	if old == nil {
 		return
 	}
-	r := t.rosters.of(old.Home, old.URI)
 	moved := next == nil || next.Home != old.Home || next.URI != old.URI
+	if moved {
+		t.endGroupEmergency(old.URI)
+	}
+	if r := t.rosters.of(old.Home, old.URI); r != nil {
+		t.reseat(r, old, next, moved)
+	}
+}
+
+// reseat deaffiliates whoever no longer belongs in a roster. moved says that the
+// group is gone, or has another owner or URI.
+func (t *txn) reseat(r *roster, old, next *group, moved bool) {
 	ousted := func(user string) bool { return moved || next.Home == homeIWF && !t.isMember(next, user) }
 	for _, user := range slices.Collect(maps.Keys(r.watchers)) {
 		if moved {
@@ -125,9 +135,10 @@ func (t *txn) regroup(old, next *group) {
 			t.endSubscriptions(old.URI, user, "rejected")
 		}
 	}
-	for _, a := range slices.Collect(maps.Values(r.users)) {
+	for _, a := range slices.Collect(r.all) {
 		// A radio is attached to a talkgroup, so it follows that and not the group.
-		stays := next != nil && old.Talkgroups[a.Network] == next.Talkgroups[a.Network]
+		talkgroup := old.Talkgroups[a.Network]
+		stays := next != nil && (talkgroup == 0 || talkgroup == next.Talkgroups[a.Network])
 		if !a.affiliated() || stays && !ousted(a.User) {
 			continue
 		}

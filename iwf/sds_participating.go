@@ -41,6 +41,9 @@ func (t *txn) terminateGroupSDS(s *sds, n *network, radio lmr.ID) error {
 		return mcdata.ErrNoGroupDocument.Because("%s is not among the gateway's groups", s.Group)
 	case !g.allowsSDS():
 		return mcdata.ErrSDSNotAllowed
+	case s.To == s.From: // the sender's own copy must not stand for those of its talkgroup
+		t.repeated()
+		return nil
 	}
 	next := copyFor(s.To, n, radio, g)
 	if next.to == 0 {

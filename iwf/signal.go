@@ -10,7 +10,10 @@ import (
 	"example.org/lmr-iwf/iwf/mcdata"
 )
 
-const presenceEvent = "presence"
+const (
+	presenceEvent = "presence"
+	tagLength     = 12
+)
 
 // signal queues a PUBLISH, SUBSCRIBE or NOTIFY about a user in a group, for one
 // of a peer's roles.
@@ -64,7 +67,7 @@ func (t *txn) signalAnswered(m *ledger.Message, leg *ledger.Leg, ans answer) {
 	default:
 		// A NOTIFY that fails ends its subscription (RFC 6665 4.2.2).
 		if s := t.notifying(m, leg); s != nil && ans.state == ledger.Failed && !t.outOfSequence(m, leg, ans) {
-			t.forgetSubscription(s.key())
+			t.forgetSubscription(s.key)
 		}
 	}
 }
@@ -86,7 +89,7 @@ func (t *txn) outOfSequence(m *ledger.Message, leg *ledger.Leg, ans answer) bool
 		return a == nil || a.Served.LocalSeq != dialog.LocalSeq
 	}
 	if s := t.notifying(m, leg); s != nil {
-		return s.Dialog.LocalSeq != dialog.LocalSeq
+		return s.LocalSeq != dialog.LocalSeq
 	}
 	return !strings.HasPrefix(m.Signal.State, "terminated")
 }

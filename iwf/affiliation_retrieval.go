@@ -1,0 +1,131 @@
+package iwf
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"example.org/lmr-iwf/affiliation"
+	"example.org/lmr-iwf/iwf/internal/ledger"
+	"example.org/lmr-iwf/iwf/internal/sip"
+	"example.org/lmr-iwf/iwf/mcdata"
+)
+
+// subscribe is 8.3.2.7.
+func (t *txn) subscribe(a *affiliate, expires uint32) {
+	s := a.Served
+	s.LocalSeq++
+	d := s.Path.dialog()
+	d.CallID = s.Entry.Token + dialogMark + strconv.FormatUint(uint64(s.Entry.Dialog), 10)
+	d.LocalTag, d.RemoteTag, d.LocalSeq = s.localTag(), s.RemoteTag, s.LocalSeq
+	t.signal(a.User, a.Group, ledger.Controlling, a.Home, &ledger.SignalContent{Method: "SUBSCRIBE", Expires: expires, Dialog: d})
+}
+
+// A Call-ID is an entry's token and the number of its dialog.
+const dialogMark = "-d"
+
+func (s *served) localTag() string { return s.Entry.Token[:tagLength] }
+
+// servedDialog reverses the making of a Call-ID.
+func (s *state) servedDialog(callID string) (*affiliate, uint32) {
+	token, number, _ := strings.Cut(callID, dialogMark)
+	dialog, err := strconv.ParseUint(number, 10, 32)
+	if a := s.rosters.byToken[token]; err == nil && a != nil && a.Served != nil {
+		return a, uint32(dialog)
+	}
+	return nil, 0
+}
+
+func (t *txn) subscribeAnswered(m *ledger.Message, leg *ledger.Leg, ans answer) {
+	a, dialog := t.servedDialog(m.Signal.Dialog.CallID)
+	if a == nil || !a.Served.Entry.InDialog(dialog) || m.Signal.Expires == 0 {
+		return
+	}
+	outcome := outcomeOf(leg, ans)
+	if outcome.Outcome == affiliation.Accepted {
+		routes := ans.response.Headers.List("Record-Route")
+		slices.Reverse(routes) // RFC 3261 12.1.2
+		a.Served.learn(ans.response.ToTag, ans.response.Headers, routes)
+	}
+	unforeseen := outcome.Outcome == affiliation.Forgotten && m.Signal.Dialog.RemoteTag != "" && a.Served.chores&choreRenew == 0
+	t.serve(a, func(e *affiliation.Entry) affiliation.Actions { return e.SubscribeAnswered(dialog, outcome, t.now) })
+	if unforeseen {
+		t.suspectRestart(a.Home)
+	}
+}
+
+// learn sets up the dialog from the 2xx or the NOTIFY that comes first, and
+// refreshes its target from later ones (RFC 6665 4.1.2.4, 4.4.1).
+func (s *served) learn(remoteTag string, headers sip.Headers, routes []string) {
+	if s.RemoteTag == "" {
+		s.RemoteTag, s.Path = strings.Clone(remoteTag), share(dialogPath{Routes: joinRoutes(routes)})
+	}
+	if remoteTag == s.RemoteTag {
+		s.Path.retarget(sip.AddressURI(headers.Get("Contact")))
+	}
+}
+
+// interpretNotify decodes a NOTIFY for one of our subscriptions (8.3.2.7).
+func (g *Gateway) interpretNotify(r *request) (procedure, error) {
+	if err := r.checkEvent(); err != nil {
+		return procedure{}, err
+	}
+	var home string
+	g.read(func(s *state) {
+		if a, _ := s.servedDialog(r.CallID); a != nil {
+			home = a.Home
+		}
+	})
+	if home != r.peer.Name {
+		return procedure{}, untrustedError{errNoDialog}
+	}
+	presence, err := r.presence()
+	r.response.Status = 200
+	return procedure{relieving, func(t *txn) error { return t.notified(r, presence) }}, err
+}
+
+func (t *txn) notified(r *request, presence *mcdata.Presence) error {
+	a, dialog := t.servedDialog(r.CallID)
+	if a == nil || !a.Served.Entry.InDialog(dialog) {
+		return errNoDialog
+	}
+	s := a.Served
+	switch {
+	case r.To.Tag != s.localTag() || s.RemoteTag != "" && r.From.Tag != s.RemoteTag:
+		return errNoDialog
+	case r.CSeq < s.RemoteSeq:
+		return errOutOfOrder
+	case r.CSeq == s.RemoteSeq && r.CSeq != 0:
+		return nil
+	}
+	s.RemoteSeq = r.CSeq
+	s.learn(r.From.Tag, r.Headers, r.Headers.List("Record-Route"))
+	n := notificationOf(a, presence, r.Headers.Get("Subscription-State"))
+	before := s.Entry
+	t.serve(a, func(e *affiliation.Entry) affiliation.Actions { return e.Notified(n, t.now) })
+	if before == s.Entry {
+		t.saveServed(a) // the dialog has moved on even so
+	}
+	return nil
+}
+
+func notificationOf(a *affiliate, presence *mcdata.Presence, subscriptionState string) affiliation.Notification {
+	state := strings.ToLower(strings.ReplaceAll(subscriptionState, " ", ""))
+	n := affiliation.Notification{
+		Terminated: strings.HasPrefix(state, "terminated"),
+		Rejected:   strings.Contains(state, "reason=rejected") || strings.Contains(state, "reason=noresource"),
+	}
+	if presence == nil || presence.Entity != a.Group {
+		return n
+	}
+	n.HasPresence, n.PID = true, presence.PID
+	own := clientID(a.User)
+	for _, tuple := range presence.Tuples {
+		for _, client := range tuple.Clients {
+			if tuple.ID == a.User && strings.EqualFold(client.ID, own) {
+				n.Listed, n.Expires = true, client.Expires
+			}
+		}
+	}
+	return n
+}

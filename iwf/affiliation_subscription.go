@@ -1,0 +1,148 @@
+package iwf
+
+import (
+	"cmp"
+	"crypto/rand"
+	"strings"
+
+	"example.org/lmr-iwf/affiliation"
+	"example.org/lmr-iwf/iwf/internal/ledger"
+	"example.org/lmr-iwf/iwf/internal/sip"
+	"example.org/lmr-iwf/iwf/internal/store"
+	"example.org/lmr-iwf/iwf/mcdata"
+)
+
+// maxWatchers is how many subscriptions one user can have in one group. A peer
+// that restarts leaves its old ones behind, so the oldest makes room.
+const maxWatchers = 8
+
+// interpretSubscribe decodes a subscription to affiliation status (8.3.3.4).
+func (g *Gateway) interpretSubscribe(r *request) (procedure, error) {
+	key := subscriptionKey(r.peer.Name, r.CallID, r.From.Tag)
+	if r.To.Tag != "" {
+		known := false
+		g.read(func(s *state) { known = s.rosters.subscriptions[key] != nil })
+		if !known {
+			return procedure{}, untrustedError{errNoDialog}
+		}
+		return procedure{ordinary, func(t *txn) error { return t.resubscribed(r, key) }}, r.checkEvent()
+	}
+	if err := cmp.Or(g.admitAffiliation(r), r.checkFilter(), r.checkDialog()); err != nil {
+		return procedure{}, err
+	}
+	return procedure{ordinary, func(t *txn) error { return t.subscribed(r, key) }}, nil
+}
+
+// checkFilter is condition 5 of 8.3.3.4.
+func (r *request) checkFilter() error {
+	body, ok := r.parts.Find(mcdata.TypeFilter)
+	if !ok {
+		return errForbidden.Because("a filter must name the calling user")
+	}
+	user, err := mcdata.ParseFilter(body)
+	if err = cmp.Or(err, canonicalise(&user)); err != nil {
+		return err
+	}
+	if user != r.sender {
+		return errForbidden.Because("the filter names %s, not the calling user", user)
+	}
+	return nil
+}
+
+func (r *request) checkDialog() error {
+	const maxRouteBytes = 4096
+	switch {
+	case sip.AddressURI(r.Headers.Get("Contact")) == "":
+		return errMalformed.Because("a SUBSCRIBE needs a Contact")
+	case max(len(r.CallID), len(r.From.Tag), len(r.From.URI), len(r.To.URI), len(r.Headers.Get("Event"))) > maxIdentifierBytes,
+		len(r.Headers.Get("Contact"))+len(strings.Join(r.Headers.Values("Record-Route"), ",")) > maxRouteBytes:
+		return errMalformed.Because("the identifiers or the route set of the dialog are too long")
+	}
+	return nil
+}
+
+func (t *txn) subscribed(r *request, key string) error {
+	expires, err := t.admit(r, r.info.RequestURI, r.sender)
+	if err != nil {
+		return err
+	}
+	s := t.rosters.subscriptions[key] // the request may be a repeat whose answer was lost
+	if s == nil || s.group() != r.info.RequestURI || s.User != r.sender {
+		s = &subscription{key: key, User: intern(r.sender), LocalTag: strings.Clone(rand.Text()[:tagLength]), Path: share(dialogPath{
+			Group: r.info.RequestURI, Event: r.Headers.Get("Event"),
+			LocalURI: r.To.URI, RemoteURI: r.From.URI, Routes: joinRoutes(r.Headers.List("Record-Route")),
+		})}
+		if others := t.rosters.watchers(s.group(), s.User); len(others) >= maxWatchers && expires != 0 {
+			t.sendNotify(others[0], t.rosters.member(s.group(), s.User), "", "deactivated")
+		}
+		t.rosters.watch(s)
+	}
+	t.acceptSubscription(r, s, expires) // step 6
+	return nil
+}
+
+func (t *txn) resubscribed(r *request, key string) error {
+	s := t.rosters.subscriptions[key]
+	switch {
+	case s == nil || s.LocalTag != r.To.Tag:
+		return errNoDialog
+	case r.CSeq < s.RemoteSeq:
+		return errOutOfOrder
+	}
+	expires, err := t.admit(r, s.group(), s.User)
+	if err == nil {
+		t.acceptSubscription(r, s, expires)
+	}
+	return err
+}
+
+// acceptSubscription answers and notifies. Expires 0 fetches or unsubscribes (RFC 6665 4.2.1.4).
+func (t *txn) acceptSubscription(r *request, s *subscription, expires uint32) {
+	s.RemoteSeq = r.CSeq
+	s.Path.retarget(sip.AddressURI(r.Headers.Get("Contact")))
+	reason := ""
+	if expires == 0 {
+		reason = "timeout"
+	}
+	t.sendNotify(s, t.rosters.member(s.group(), s.User), "", reason)
+	r.response = sip.Response{Status: 200, ToTag: s.LocalTag, Contact: new(""), Headers: sip.Headers{{Name: "Expires", Value: seconds(expires)}}}
+}
+
+// sendNotify is 8.3.3.5. A reason ends the subscription.
+func (t *txn) sendNotify(s *subscription, member *affiliation.Member, pid, reason string) {
+	presence := mcdata.Presence{Entity: s.group(), PID: pid}
+	if len(member.Clients) > 0 {
+		tuple := mcdata.Tuple{ID: s.User}
+		for _, client := range member.Clients {
+			tuple.Clients = append(tuple.Clients, mcdata.Client{ID: client, Expires: member.Expires})
+		}
+		presence.Tuples = []mcdata.Tuple{tuple}
+	}
+	s.LocalSeq++
+	peer, dialog := s.dialog()
+	signal := &ledger.SignalContent{
+		Method: "NOTIFY", Dialog: dialog, Event: s.Path.get().Event, Presence: presence.Marshal(),
+		State: "active;expires=" + seconds(affiliation.Forever),
+	}
+	if reason == "" {
+		t.write(store.Put(store.Subscriptions, []byte(s.key), s))
+	} else {
+		signal.State = "terminated;reason=" + reason
+		t.forgetSubscription(s.key)
+	}
+	t.signal(s.User, s.group(), ledger.Participating, peer, signal)
+}
+
+func (t *txn) forgetSubscription(key string) {
+	if t.rosters.subscriptions[key] != nil {
+		t.rosters.unwatch(key)
+		t.write(store.Delete(store.Subscriptions, []byte(key)))
+	}
+}
+
+// endSubscriptions tells the subscribers of a user who can no longer be affiliated.
+func (t *txn) endSubscriptions(group, user, reason string) {
+	for _, s := range t.rosters.watchers(group, user) {
+		t.sendNotify(s, &affiliation.Member{}, "", reason)
+	}
+}

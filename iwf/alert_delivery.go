@@ -1,0 +1,93 @@
+package iwf
+
+import (
+	"fmt"
+
+	"example.org/lmr-iwf/emergency"
+	"example.org/lmr-iwf/iwf/internal/ledger"
+	"example.org/lmr-iwf/iwf/mcdata"
+	"example.org/lmr-iwf/lmr"
+)
+
+// sendAlert addresses an emergency notification and takes it on. It is kept even
+// if no recipient can be sent it, so that its journey shows why.
+func (t *txn) sendAlert(m *ledger.Message, recipients ...recipient) error {
+	content := m.Alert
+	err := t.address(m, content.Originator, recipients, func(n *network, _ string) ([]ledger.Air, error) {
+		name := t.displayName(n, content.Originator)
+		air := ledger.Air{Payload: lmr.PayloadEmergency, Active: content.Indications.Raises(), Text: "Emergency of " + name + " cancelled"}
+		if air.Active {
+			air.Text, air.Location = "EMERGENCY "+name, content.Location
+		}
+		if air.Location != nil {
+			air.Text += fmt.Sprintf(" at %s", air.Location)
+		}
+		return n.fit(nil, air)
+	})
+	t.accept(m)
+	return err
+}
+
+// announceEnd tells radios that an alert is over, where no copy from the group's
+// owner will.
+func (t *txn) announceEnd(a *alert, radios ...recipient) {
+	if len(radios) > 0 {
+		_ = t.sendAlert(&ledger.Message{Kind: ledger.Alert, From: a.User, Group: a.Group, Alert: &ledger.AlertContent{
+			Indications: emergency.Indications{Alert: emergency.False}, Originator: a.User,
+		}}, radios...) // its journey shows a failure
+	}
+}
+
+// ownNetwork is the last hop toward the radio that raised an alert, if one did.
+func (t *txn) ownNetwork(a *alert) []recipient {
+	if n, g := t.network(a.Network), t.groups.byURI[a.Group]; n != nil && g != nil {
+		return []recipient{copyFor(a.User, n, a.Radio, g)}
+	}
+	return nil
+}
+
+// alertDelayed takes an attempt that failed and could be made again, and reports
+// whether to give the leg up instead.
+func (t *txn) alertDelayed(m *ledger.Message, leg *ledger.Leg, ans answer) (giveUp bool) {
+	if leg.Side == ledger.Controlling && leg.Attempts == 1 && m.Alert.Indications.Raises() {
+		t.alertTrouble(m.Alert.ID, m.Alert.Originator, "it is delayed, and will be tried again: "+ans.text)
+	}
+	return t.superseded(m, leg)
+}
+
+// superseded reports whether a cancellation's alert has been raised again since.
+// The new alert waits behind the cancellation, and must not wait for its retries.
+func (t *txn) superseded(m *ledger.Message, leg *ledger.Leg) bool {
+	a := t.alerts.find(m.Group, m.Alert.Originator)
+	switch {
+	case m.Alert.Indications.Alert != emergency.False || a == nil:
+		return false
+	case leg.Side == ledger.Controlling:
+		return a.Life.Request != uint64(m.ID)
+	}
+	return a.Life.State != emergency.Cancelling
+}
+
+// alertAnswered takes the end of one leg of an emergency notification.
+func (t *txn) alertAnswered(m *ledger.Message, leg *ledger.Leg, ans answer) {
+	switch {
+	case t.superseded(m, leg):
+	case leg.Side == ledger.Controlling:
+		t.ownerAnswered(m, leg, ans)
+	case ans.state == ledger.Failed && !m.Alert.Receipt && m.Alert.Indications.Raises():
+		t.alertUndelivered(m, fmt.Sprintf("it did not reach %s %s: %s", linkOf(leg).kind(), leg.Link, ans.text))
+	}
+}
+
+// alertUndelivered notes that a recipient will not get an alert. Once that goes
+// for all of them, the alert has failed, and the radio that raised it is told.
+func (t *txn) alertUndelivered(m *ledger.Message, reason string) {
+	a := t.alerts.byID[m.Alert.ID]
+	// The state of a radio's alert in a peer's group is the owner's word alone.
+	if a == nil || m.Open() || len(m.Legs) > 0 && !m.Failed() || m.Origin.Side == ledger.Participating && a.Network != "" {
+		t.alertTrouble(m.Alert.ID, m.Alert.Originator, reason)
+		return
+	}
+	t.failAlert(a, reason)
+	t.notify(m, report{disposition: mcdata.Undelivered, reason: reason})
+}
