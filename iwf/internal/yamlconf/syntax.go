@@ -34,7 +34,7 @@ func (f *File) parse(text string) (*node, error) {
 	if err := f.blankDocumentMarkers(lines); err != nil {
 		return nil, err
 	}
-	tokens := lexer.Tokenize(strings.Join(lines, "\n"))
+	tokens := rejoinColons(lexer.Tokenize(strings.Join(lines, "\n")))
 	if err := f.checkNesting(tokens); err != nil {
 		return nil, err
 	}
@@ -51,6 +51,23 @@ func (f *File) parse(text string) (*node, error) {
 		return nil, f.errorf(root.line, "the file must be made of `key: value` lines, with a space after each colon")
 	}
 	return root, err
+}
+
+// rejoinColons mends a fault of the lexer: in a list inside {}, it takes the colon
+// of host:port or sip:name for the end of a key. Only a colon before a space is one.
+func rejoinColons(split token.Tokens) (tokens token.Tokens) {
+	plain := func(t *token.Token) bool { return t.Indicator == token.NotIndicator && t.Type != token.InvalidType }
+	for i := 0; i < len(split); i++ {
+		t := split[i]
+		if i+2 < len(split) && split[i+1].Type == token.MappingValueType && plain(t) && plain(split[i+2]) {
+			colon, rest := split[i+1].Position, split[i+2]
+			if rest.Position.Line == colon.Line && strings.HasPrefix(rest.Origin, rest.Value) && strings.HasSuffix(t.Origin, t.Value) {
+				t, i = token.String(t.Value+":"+rest.Value, t.Origin+":"+rest.Origin, t.Position), i+2
+			}
+		}
+		tokens.Add(t)
+	}
+	return tokens
 }
 
 // checkIndentation allows only spaces, and empties the lines that say nothing

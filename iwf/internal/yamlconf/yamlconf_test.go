@@ -308,3 +308,13 @@ func FuzzDecode(f *testing.F) {
 		}
 	})
 }
+
+func TestColonsInAListInsideBraces(t *testing.T) {
+	c, err := decode("peers: [{name: sip:a@b, next_hop: [tcp://127.0.0.1:5060, 127.0.0.1:80, localhost:81]}]")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got, want := fmt.Sprint(c.Peers[0].Name, c.Peers[0].NextHop), "sip:a@b[tcp://127.0.0.1:5060 tcp://127.0.0.1:80 tcp://localhost:81]"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
