@@ -31,6 +31,7 @@ type configKeys struct {
 	Limits    limitsConfig    `yaml:"limits"`
 	Emergency emergencyConfig `yaml:"emergency"`
 	KMS       kmsConfig       `yaml:"kms"`
+	Cluster   *clusterConfig  `yaml:"cluster"`
 	Log       LogConfig       `yaml:"log"`
 }
 
@@ -167,6 +168,9 @@ func (c *configKeys) complete() error {
 		"limits.max_security_data_bytes": c.Limits.MaxSecurityDataBytes, "limits.affiliations_per_radio": c.Limits.AffiliationsPerRadio,
 	})
 	f.under("kms", c.KMS.complete())
+	if c.Cluster != nil {
+		f.under("cluster", c.Cluster.complete())
+	}
 	c.completePeers(&f)
 	c.completeNetworks(&f)
 	return errors.Join(f...)

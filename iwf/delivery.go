@@ -48,17 +48,17 @@ func failed(text string) answer { return answer{state: ledger.Failed, text: text
 // Send implements outbox.Carrier.
 func (l *link) Send(j job, done func(outbox.Result)) {
 	g := l.gateway
-	a, queued := g.begin(j)
-	if !queued {
-		done(outbox.Result{}) // a report or the failure of another part has settled it
+	a, due := g.begin(j)
+	if !due {
+		done(outbox.Result{})
 		return
 	}
 	finish := func(ans answer) {
 		result := outbox.Result{Verdict: outbox.Retry}
-		g.internally(func(t *txn) { result = t.attempted(j, ans) })
+		g.within(l.state, func(t *txn) { result = t.attempted(j, ans) })
 		done(result)
 	}
-	if n := g.state.network(l.name); l.radio && n != nil {
+	if n := l.state.network(l.name); l.radio && n != nil {
 		n.send(&a, finish)
 	} else if p := g.peer(l.name); !l.radio && p != nil {
 		g.sendToPeer(p, &a, finish)
@@ -67,11 +67,13 @@ func (l *link) Send(j job, done func(outbox.Result)) {
 	}
 }
 
-func (g *Gateway) begin(j job) (a attempt, queued bool) {
+// begin counts an attempt, unless a report or the failure of another part has
+// settled the leg, or it has become another gateway's to send.
+func (g *Gateway) begin(j job) (a attempt, due bool) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	leg := &j.message.Legs[j.leg]
-	if leg.State != ledger.Queued {
+	if leg.State != ledger.Queued || !g.onDuty() {
 		return attempt{}, false
 	}
 	leg.Attempts++
@@ -80,7 +82,7 @@ func (g *Gateway) begin(j job) (a attempt, queued bool) {
 
 // Expire implements outbox.Carrier.
 func (l *link) Expire(j job) {
-	l.gateway.internally(func(t *txn) {
+	l.gateway.within(l.state, func(t *txn) {
 		leg := &j.message.Legs[j.leg]
 		cause := leg.Last()
 		if cause == "" && !l.up {

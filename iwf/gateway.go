@@ -15,66 +15,82 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"sync"
 	"sync/atomic"
-	"time"
 
 	"golang.org/x/time/rate"
 
+	"example.org/lmr-iwf/iwf/internal/cluster"
 	"example.org/lmr-iwf/iwf/internal/media"
 	"example.org/lmr-iwf/iwf/internal/sip"
 	"example.org/lmr-iwf/iwf/internal/store"
-	"example.org/lmr-iwf/lmr"
 	"example.org/lmr-iwf/lmr/setting"
 )
 
-const (
-	sweepPeriod = time.Minute
-	drainPoll   = 10 * time.Millisecond
-	// Whatever outsiders can cause is logged at most this often a second.
-	logRate, logBurst = 20, 200
-)
+// Whatever outsiders can cause is logged at most this often a second.
+const logRate, logBurst = 20, 200
 
 type phase uint8
 
 const (
-	loaded phase = iota
+	// idle is a standby, or a gateway that has been shut down.
+	idle phase = iota
+	// loaded can be managed, but takes no traffic.
+	loaded
 	serving
 	draining
-	stopped
 )
 
-// Gateway is the interworking function. Its methods are safe for concurrent use,
-// but Start, Reload and Shutdown are called one at a time.
+// Gateway is the interworking function. Its methods are safe for concurrent use.
 type Gateway struct {
 	config   *configKeys
 	log      *slog.Logger
 	logLimit *rate.Limiter
 	metrics  *metrics
 
-	store        store.Store
-	writer       *store.Writer
 	certificates *setting.Certificates
 	endpoint     *sip.Endpoint
 	plane        *media.Plane
 	keyWork      keyWork
 	// peers and kms are replaced whole by Reload.
-	kms      atomic.Pointer[kmsConfig]
 	peers    atomic.Pointer[[]*peer]
+	kms      atomic.Pointer[kmsConfig]
 	revision atomic.Uint64
+
+	// member is nil without a cluster.
+	member      *cluster.Member
+	followError atomic.Pointer[error]
+	leave       context.CancelFunc
+	standing    sync.WaitGroup
+
+	snapshotting sync.Mutex
+	// lifecycle orders reloads and the start and end of duty. It is taken before mu.
+	lifecycle sync.Mutex
+	reloaded  []networkConfig
 
 	// mu guards the rest. It is taken before a lane's lock and the writer's.
 	mu    sync.Mutex
 	phase phase
-	// started says that every listener is bound.
-	started bool
+	// linked says that the adapters have been started.
+	linked  bool
+	leading func() bool
+	store   store.Store
+	writer  *store.Writer
 	state   *state
 	links   map[linkKey]*link
 }
 
-// New opens the store and loads it. Until Start, the gateway has no socket, but
-// its directory and its groups can be read and changed.
+// New opens the store and loads it. Until Start, the gateway has no listener, but
+// unless it is one of a cluster its directory and groups can be read and changed.
 func New(config *Config, log *slog.Logger) (*Gateway, error) {
+	if config.Clustered() {
+		g, err := assemble(config, log)
+		if err == nil {
+			g.member, err = config.keys.Cluster.join(log)
+		}
+		return g, err
+	}
 	disk, err := store.OpenBolt(config.DataDir())
 	if err != nil {
 		return nil, err
@@ -86,33 +102,24 @@ func New(config *Config, log *slog.Logger) (*Gateway, error) {
 	return g, nil
 }
 
-func newGateway(config *Config, log *slog.Logger, disk store.Store) (*Gateway, error) {
-	g := &Gateway{
-		config: &config.keys, log: log, logLimit: rate.NewLimiter(logRate, logBurst),
-		store: disk, links: map[linkKey]*link{},
-	}
+func assemble(config *Config, log *slog.Logger) (*Gateway, error) {
+	g := &Gateway{config: &config.keys, log: log, logLimit: rate.NewLimiter(logRate, logBurst), leave: func() {}}
 	g.metrics = newMetrics(g)
 	g.peers.Store(new(newPeers(g.config.Peers)))
 	g.kms.Store(&g.config.KMS)
-	networks, err := g.openNetworks()
+	return g, g.resetState()
+}
+
+func newGateway(config *Config, log *slog.Logger, disk store.Store) (*Gateway, error) {
+	g, err := assemble(config, log)
 	if err != nil {
 		return nil, err
 	}
-	g.state = newState(g.config, networks)
 	if err := disk.Load(g.state.absorb); err != nil {
 		return nil, fmt.Errorf("data folder %s: %w", config.DataDir(), err)
 	}
-	g.writer = store.NewWriter(disk, g.committed)
+	g.attach(disk, nil)
 	return g, nil
-}
-
-func (g *Gateway) committed(took time.Duration, err error) {
-	g.revision.Add(1)
-	g.metrics.commits.Observe(took.Seconds())
-	if err != nil {
-		g.metrics.commitFailures.Inc()
-		g.note(slog.LevelError, "commit failed; new work is refused until one succeeds", "error", err)
-	}
 }
 
 // note logs what outsiders can cause, as often as the limit allows.
@@ -122,25 +129,20 @@ func (g *Gateway) note(level slog.Level, message string, args ...any) {
 	}
 }
 
-// Start binds the listeners and resumes the work that the store holds. After an
-// error, as otherwise, call Shutdown.
+// Start binds the listeners and resumes the work that the store holds or, in a
+// cluster, stands by. After an error, as otherwise, call Shutdown.
 func (g *Gateway) Start() error {
+	g.lifecycle.Lock()
+	defer g.lifecycle.Unlock()
 	if err := g.listen(); err != nil {
 		return err
 	}
-	g.internally(func(t *txn) {
-		t.resume()
-		g.phase = serving
-	})
-	for _, p := range *g.peers.Load() {
-		g.connect(p)
+	if g.member == nil {
+		return g.takeUpDuty()
 	}
-	for _, n := range g.state.networks {
-		if err := n.start(); err != nil {
-			return fmt.Errorf("network %s: %w", n.Name, err)
-		}
-	}
-	g.read(func(*state) { g.started = true })
+	ctx, leave := context.WithCancel(context.Background())
+	g.leave = leave
+	g.standing.Go(func() { g.standBy(ctx) })
 	return nil
 }
 
@@ -177,44 +179,22 @@ func (g *Gateway) discard(source string, reason error) {
 	g.note(slog.LevelWarn, "input discarded", "source", source, "reason", reason)
 }
 
-// resume picks up where the store left off.
-func (t *txn) resume() {
-	for _, n := range t.networks {
-		t.link(linkKey{radio: true, name: n.Name})
-	}
-	for _, m := range t.ledger.Resume() {
-		t.release(m)
-	}
-	t.resumeAffiliations()
-	t.sweep()
-	t.sweepKeys()
-}
-
-func (t *txn) sweep() {
-	var more bool
-	pause := min(sweepPeriod, t.config.History.Retention)
-	if t.ops, more = t.ledger.Sweep(t.ops, t.now); more {
-		pause = drainPoll
-	}
-	t.after(pause, (*txn).sweep)
-}
-
 // Reload takes the peers, keys and certificates, and the adapters' secrets, from
-// a new configuration. Other changes need a restart.
+// a new configuration, after Start. Other changes need a restart.
 func (g *Gateway) Reload(config *Config) error {
+	g.lifecycle.Lock()
+	defer g.lifecycle.Unlock()
 	authorities := g.certificates.Dialer().RootCAs
 	if err := g.certificates.Reload(config.keys.SIP.TLS); err != nil {
 		return fmt.Errorf("sip.tls: %w", err)
 	}
 	g.kms.Store(&config.keys.KMS)
 	g.replacePeers(newPeers(config.keys.Peers), !authorities.Equal(g.certificates.Dialer().RootCAs))
-	var errs []error
-	for _, next := range config.keys.Networks {
-		n := g.state.network(next.Name)
-		if n == nil || n.Adapter != next.Adapter {
+	g.reloaded = config.keys.Networks
+	errs := []error{g.reloadNetworks()}
+	for _, next := range g.reloaded {
+		if !slices.ContainsFunc(g.networks(), func(n *network) bool { return n.Name == next.Name && n.Adapter == next.Adapter }) {
 			errs = append(errs, fmt.Errorf("network %s is new: it needs a restart", next.Name))
-		} else if adapter, ok := n.adapter.(lmr.Reloader); ok {
-			errs = append(errs, adapter.Reload(next.settings))
 		}
 	}
 	return errors.Join(errs...)
@@ -223,54 +203,19 @@ func (g *Gateway) Reload(config *Config) error {
 // Shutdown refuses new work, sends what can be sent until ctx ends, and closes
 // the store. What is still queued goes out after the next start.
 func (g *Gateway) Shutdown(ctx context.Context) error {
-	if g.enter(draining) == serving {
-		g.drain(ctx)
-	}
-	g.enter(stopped)
-	for _, l := range g.allLinks() {
-		l.lane.Close()
-		if waiting := l.lane.Depth().Jobs; waiting > 0 {
-			g.log.Info("messages stay queued", l.kind(), l.name, "count", waiting)
-		}
-	}
-	// The writer goes first, so that its last acknowledgements still have sockets.
-	errs := []error{g.writer.Close()}
-	for _, n := range g.state.networks {
-		errs = append(errs, n.close())
-	}
+	g.leave()
+	g.standing.Wait()
+	g.lifecycle.Lock()
+	defer g.lifecycle.Unlock()
+	errs := []error{g.endDuty(ctx)}
 	if g.plane != nil {
 		errs = append(errs, g.plane.Close())
 	}
 	if g.endpoint != nil {
 		errs = append(errs, g.endpoint.Close())
 	}
-	g.state.stopTimers()
-	return errors.Join(append(errs, g.store.Close())...)
-}
-
-func (g *Gateway) enter(next phase) (previous phase) {
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	previous, g.phase = g.phase, next
-	return previous
-}
-
-func (g *Gateway) drain(ctx context.Context) {
-	for ctx.Err() == nil {
-		// What is being committed has yet to reach the lanes.
-		released := make(chan struct{})
-		g.writer.Commit(store.Change{Answer: func(error) { close(released) }})
-		select {
-		case <-released:
-		case <-ctx.Done():
-		}
-		idle := true
-		for _, l := range g.allLinks() {
-			idle = idle && l.lane.Idle()
-		}
-		if idle {
-			return
-		}
-		time.Sleep(drainPoll)
+	if g.member != nil {
+		g.member.Close()
 	}
+	return errors.Join(errs...)
 }

@@ -46,8 +46,8 @@ func (g *Gateway) Links() []Link {
 func (g *Gateway) Ready() error {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	if g.phase != serving || !g.started {
-		return fmt.Errorf("%w: the gateway is not serving", ErrUnavailable)
+	if g.phase != serving || !g.linked || !g.onDuty() {
+		return forOperator(g.notServing())
 	}
 	if err := g.writer.Failure(); err != nil {
 		return fmt.Errorf("%w: %w", ErrUnavailable, err)

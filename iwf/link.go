@@ -35,6 +35,7 @@ func (k linkKey) kind() string {
 type link struct {
 	linkKey
 	gateway *Gateway
+	state   *state
 	lane    *outbox.Lane[job]
 
 	// Guarded by Gateway.mu.
@@ -57,7 +58,7 @@ func (t *txn) link(key linkKey) *link {
 	if l := g.links[key]; l != nil {
 		return l
 	}
-	l := &link{linkKey: key, gateway: g}
+	l := &link{linkKey: key, gateway: g, state: t.state}
 	l.lane = outbox.New(t.policy(key), l)
 	g.links[key] = l
 	return l

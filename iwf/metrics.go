@@ -74,7 +74,9 @@ func (c gauges) Collect(out chan<- prometheus.Metric) {
 	}
 	alerts := map[emergency.State]int{emergency.Sending: 0, emergency.Accepted: 0, emergency.Confirmed: 0, emergency.Failed: 0, emergency.Cancelling: 0}
 	var groups, affiliations int
+	var full bool
 	g.read(func(s *state) {
+		full = g.onDuty() && errors.Is(g.writer.Pressure(), store.ErrFull)
 		groups, affiliations = len(s.groups.byName), s.rosters.count
 		for _, a := range s.alerts.byID {
 			alerts[a.Life.State]++
@@ -86,7 +88,10 @@ func (c gauges) Collect(out chan<- prometheus.Metric) {
 	gauge("iwf_groups", "Groups.", float64(groups), nil)
 	gauge("iwf_affiliations", "Affiliations, with those that ended in the last minute.", float64(affiliations), nil)
 	gauge("iwf_ready", "Whether the gateway takes traffic.", one(g.Ready() == nil), nil)
-	gauge("iwf_store_full", "Whether only the disk's reserve is left.", one(errors.Is(g.writer.Pressure(), store.ErrFull)), nil)
+	gauge("iwf_store_full", "Whether only the disk's reserve is left.", one(full), nil)
+	if status := g.Cluster(); status.Clustered {
+		gauge("iwf_cluster_active", "Whether this gateway is the active one of its cluster.", one(status.Role == "active"), prometheus.Labels{"name": status.Name})
+	}
 }
 
 func one(yes bool) float64 {

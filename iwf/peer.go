@@ -109,6 +109,12 @@ func (g *Gateway) connect(p *peer) {
 	})
 }
 
+func (p *peer) disconnect() {
+	if route := p.route.Load(); route != nil {
+		route.Close()
+	}
+}
+
 // replacePeers keeps the route, and so the requests in flight, of each peer whose
 // way there is as it was.
 func (g *Gateway) replacePeers(next []*peer, newAuthorities bool) {
@@ -123,15 +129,18 @@ func (g *Gateway) replacePeers(next []*peer, newAuthorities bool) {
 	}
 	g.peers.Store(&next)
 	for _, before := range old {
-		if p := g.peer(before.Name); p == nil {
-			before.route.Load().Close()
+		p := g.peer(before.Name)
+		if p == nil || slices.Contains(fresh, p) {
+			before.disconnect()
+		}
+		if p == nil {
 			g.setLink(linkKey{name: before.Name}, errors.New("it is no longer configured"))
-		} else if slices.Contains(fresh, p) {
-			before.route.Load().Close()
 		}
 	}
 	for _, p := range fresh {
-		g.connect(p)
+		if g.store != nil { // a standby connects when it takes over
+			g.connect(p)
+		}
 	}
 }
 

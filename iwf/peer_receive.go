@@ -49,7 +49,11 @@ func (g *Gateway) receive(in *sip.Incoming) {
 		return
 	}
 	r := &request{Incoming: in, role: g.roleOf(in)}
-	next, err := g.identify(r)
+	var next procedure
+	err := g.standingBy()
+	if err == nil {
+		next, err = g.identify(r)
+	}
 	if err != nil {
 		g.respond(r, err)
 		return
@@ -64,7 +68,7 @@ func (g *Gateway) perform(r *request, next procedure, answer func(error)) {
 		}
 		g.apply(next.priority, func(t *txn) error {
 			if g.phase == loaded {
-				return errStopping
+				return errNotServing
 			}
 			return next.decide(t)
 		}, answer)
@@ -88,7 +92,9 @@ func (g *Gateway) respond(r *request, err error) {
 		if r.peer != nil {
 			source = r.peer.Name
 		}
-		g.refused(source, r.Method+" from "+r.Source.String(), err)
+		if r.Method != "OPTIONS" { // a peer that watches a standby is no news
+			g.refused(source, r.Method+" from "+r.Source.String(), err)
+		}
 		r.response = g.forPeer(r.response, err, r.role)
 	}
 	if parts := g.sealReply(r); len(parts) > 0 {
@@ -175,7 +181,7 @@ func (g *Gateway) interpret(r *request) (procedure, error) {
 
 func (r *request) options(t *txn) error {
 	if t.gateway.phase != serving {
-		return errStopping
+		return errNotServing
 	}
 	accepted := []string{"multipart/mixed", mcdata.TypeInfo, mcdata.TypeSignalling, mcdata.TypePayload, mcdata.TypeInterworkingData}
 	r.response = sip.Response{Status: 200, Headers: sip.Headers{

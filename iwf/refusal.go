@@ -38,7 +38,7 @@ var (
 	errBusy        = &mcdata.Error{Status: 500}
 	errInternal    = errBusy.Because("an internal fault, which is in the gateway's log")
 	errOutOfOrder  = errBusy.Because("the CSeq is lower than the last one of the dialog")
-	errStopping    = &mcdata.Error{Status: 503, Detail: "the gateway is not serving"}
+	errNotServing  = &mcdata.Error{Status: 503, Detail: "the gateway is not serving"}
 )
 
 const (

@@ -55,8 +55,11 @@ func (g *Gateway) apply(p priority, decide func(*txn) error, answer func(error))
 	verdict := t.run(decide)
 	change := store.Change{Ops: t.ops}
 	if answer != nil {
+		leading := g.leading
 		change.Answer = func(err error) {
-			if err != nil {
+			if leading != nil && !leading() { // it may have been paused since the commit
+				verdict = g.notServing()
+			} else if err != nil {
 				verdict = errBusy.Because("%v", err)
 			}
 			answer(verdict)
@@ -73,8 +76,8 @@ func (g *Gateway) apply(p priority, decide func(*txn) error, answer func(error))
 func (g *Gateway) admission(p priority) error {
 	var err error
 	switch {
-	case g.phase == stopped || g.phase == draining && p == ordinary:
-		return errStopping
+	case g.phase == idle, g.phase == draining && p == ordinary, g.leading != nil && !g.leading():
+		return g.notServing()
 	case p == ordinary:
 		err = g.writer.Pressure()
 	case p == relieving:
@@ -84,6 +87,11 @@ func (g *Gateway) admission(p priority) error {
 		return errBusy.Because("%v", err)
 	}
 	return nil
+}
+
+// onDuty reports, under the lock, whether the gateway may take traffic and send.
+func (g *Gateway) onDuty() bool {
+	return (g.phase == serving || g.phase == draining) && (g.leading == nil || g.leading())
 }
 
 // run keeps a fault in one procedure from ending the gateway. What the procedure
@@ -104,6 +112,16 @@ func (g *Gateway) internally(decide func(*txn)) {
 		decide(t)
 		return nil
 	}, nil)
+}
+
+// within is internally for what was begun on one state: a gateway that has stood
+// by since then has another.
+func (g *Gateway) within(s *state, decide func(*txn)) {
+	g.internally(func(t *txn) {
+		if t.state == s {
+			decide(t)
+		}
+	})
 }
 
 // await applies an operator's change and waits until it is on disk.
@@ -128,8 +146,8 @@ func (g *Gateway) read(query func(*state)) {
 // after plans another decision. A timer is not stored: whatever sets one sets it
 // again in resume, and checks on firing that it is still due.
 func (t *txn) after(pause time.Duration, decide func(*txn)) *time.Timer {
-	g := t.gateway
-	return time.AfterFunc(pause, func() { g.internally(decide) })
+	g, s := t.gateway, t.state
+	return time.AfterFunc(pause, func() { g.within(s, decide) })
 }
 
 func (t *txn) write(op store.Op) { t.ops = append(t.ops, op) }
