@@ -108,9 +108,8 @@ func (t *txn) resumeAffiliations() {
 // renewAffiliations affiliates all radios again toward a peer that may have lost them.
 func (t *txn) renewAffiliations(home string) {
 	for a := range t.rosters.ofHomes(home) {
-		// A first PUBLISH that is still queued reaches the peer as it is now. A later
-		// one does too, but its NOTIFY would need a dialog that the peer has lost.
-		if e := &a.Served.Entry; e.IsAffiliated() && (!e.Publishing || e.Subscription != affiliation.NoSubscription) {
+		// A first PUBLISH that is still queued reaches the peer as it is now.
+		if e := &a.Served.Entry; !e.Publishing || e.Subscription != affiliation.NoSubscription {
 			t.pace(a, choreRenew)
 		}
 	}

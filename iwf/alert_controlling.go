@@ -60,7 +60,8 @@ func (t *txn) controlAlert(m *ledger.Message, a *alert) (emergency.Verdict, erro
 	if !verdict.EndAlert || a == nil { // radios hear only of the end of an alert that they heard of
 		audience = withoutRadios(audience)
 	}
-	if verdict.Members != (emergency.Indications{}) {
+	// A stranger with no alert gets an answer, but cannot make the group hear of it.
+	if verdict.Members != (emergency.Indications{}) && (a != nil || t.isMember(g, m.From) || g.cancellers.Has(m.From)) {
 		_ = t.sendAlert(m, audience...) // its journey shows a failure
 	}
 	return verdict, nil
@@ -76,7 +77,7 @@ func (t *txn) authority(g *group, m *ledger.Message) (emergency.Authority, error
 	inProgress := t.alerts.emergencies[m.Group]
 	may := emergency.Authority{
 		Raise:           member && !g.Disabled && *g.AllowAlerts,
-		CancelAlert:     supervisor || own && (member || t.alerts.find(m.Group, m.From) != nil),
+		CancelAlert:     supervisor || own,
 		CancelEmergency: supervisor || inProgress != nil && inProgress.By == m.From,
 	}
 	switch {

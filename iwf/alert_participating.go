@@ -43,6 +43,9 @@ func (t *txn) ownerAnswered(m *ledger.Message, leg *ledger.Leg, ans answer) {
 	case raises:
 		a.Life.Answered(uint64(m.ID), refusal)
 		t.saveAlert(a)
+	case ans.response == nil:
+		a.Life.CancelLost(uint64(m.ID), refusal)
+		t.saveAlert(a)
 	case a.Life.CancelAnswered(uint64(m.ID), refusal):
 		t.endAlert(a, m.From)
 		if m.Origin.Side == ledger.Gateway {

@@ -1,0 +1,3 @@
+// Package groups tests affiliation, group short data, statuses and emergency
+// alerts on the built gateway, in both of its roles.
+package groups
