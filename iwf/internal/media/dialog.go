@@ -10,7 +10,10 @@ import (
 	"example.org/lmr-iwf/iwf/mcdata"
 )
 
-const allowedMethods = "INVITE, ACK, CANCEL, BYE, UPDATE, INFO, MESSAGE, OPTIONS"
+const (
+	methodOPTIONS  = "OPTIONS"
+	allowedMethods = "INVITE, ACK, CANCEL, BYE, UPDATE, INFO, MESSAGE, OPTIONS"
+)
 
 // contactParameters are the feature tags of TS 29.582 9.2.3.2.3 step 1.
 func contactParameters(focus bool) string {
@@ -80,7 +83,7 @@ func (s *session) answer(in *sip.Incoming) {
 		err = s.answerRefresh(in)
 	case "INFO", "MESSAGE":
 		err = s.answerRelease(in)
-	case "OPTIONS":
+	case methodOPTIONS:
 		in.Respond(sip.Response{Status: 200, Headers: capabilities()})
 	default:
 		in.Respond(sip.Response{Status: 405, Headers: capabilities()})
@@ -167,7 +170,7 @@ func (s *session) confirm(in *sip.Incoming, response sip.Response, agreed terms)
 
 // renew applies a target refresh request of the peer's, or its 2xx to ours.
 func (s *session) renew(headers sip.Headers, agreed terms) {
-	if contacts := headers.List("Contact"); len(contacts) > 0 && sip.AddressURI(contacts[0]) != "" {
+	if contacts := headers.List("Contact"); len(contacts) > 0 && strings.HasPrefix(sip.AddressURI(contacts[0]), "sip") {
 		s.dialog.Target = sip.AddressURI(contacts[0])
 	}
 	s.updates = s.updates || lists(headers, "Allow", "UPDATE")

@@ -27,7 +27,7 @@ type inbox struct {
 // receive returns why it can receive no more.
 func (b *inbox) receive() error {
 	defer b.release(msrp.StatusTimeout)
-	for {
+	for b.session.ctx.Err() == nil {
 		m, err := b.session.stream.Receive(b.session.ctx)
 		if err == nil {
 			err = b.take(m)
@@ -36,6 +36,7 @@ func (b *inbox) receive() error {
 			return err
 		}
 	}
+	return context.Cause(b.session.ctx)
 }
 
 func (b *inbox) take(m *msrp.Message) error {
@@ -57,7 +58,7 @@ func (b *inbox) take(m *msrp.Message) error {
 	case len(parts.All(mcdata.TypePayload)) > 1, hasPayload && len(parts.All(mcdata.TypeSignalling)) > 1:
 		b.refuse(m, msrp.StatusForbidden, errors.New("it holds more than one SDS"))
 	case hasSignalling && (hasPayload || kind != mcdata.MessageSDSSignalling):
-		return b.store(m, parts, func(msrp.Status) {})
+		return b.store(m, parts, false)
 	default:
 		return b.pair(m, parts, hasPayload)
 	}
@@ -79,7 +80,7 @@ func (b *inbox) pair(m *msrp.Message, parts mcdata.Parts, isPayload bool) error 
 		m.Respond(msrp.StatusOK)
 		return nil
 	case b.held != nil && holdsPayload != isPayload:
-		return b.store(m, slices.Concat(b.half, parts), b.release)
+		return b.store(m, slices.Concat(b.half, parts), true)
 	}
 	b.settled.Store(false)
 	b.refuse(m, msrp.StatusForbidden, errUnpaired)
@@ -95,16 +96,19 @@ func (b *inbox) release(status msrp.Status) {
 	b.held, b.half = nil, nil
 }
 
-// store delivers an SDS, answers the message that completed it, and then calls after.
-func (b *inbox) store(m *msrp.Message, parts mcdata.Parts, after func(msrp.Status)) error {
+// store delivers an SDS and answers the message that completed it. paired says
+// that the held half is part of it.
+func (b *inbox) store(m *msrp.Message, parts mcdata.Parts, paired bool) error {
 	b.settled.Store(false)
 	result := make(chan error, 1)
 	b.deliver(parts, func(err error) { result <- err })
 	select {
 	case err := <-result:
-		b.settled.Store(err == nil)
+		b.settled.Store(err == nil && (paired || b.held == nil))
 		conclude(m, statusOf(err))
-		after(statusOf(err))
+		if paired {
+			b.release(statusOf(err))
+		}
 		return nil
 	case <-b.session.ctx.Done():
 		return context.Cause(b.session.ctx)

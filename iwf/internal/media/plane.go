@@ -69,6 +69,7 @@ type Plane struct {
 	config   Config
 	endpoint *msrp.Endpoint
 	second   time.Duration // the unit of the session timers
+	grace    time.Duration
 	// closing ends the sessions; abandoned ends their farewells.
 	closing, abandoned context.Context
 	close              context.CancelCauseFunc
@@ -96,7 +97,7 @@ func Listen(config Config) (*Plane, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Plane{config: config, endpoint: endpoint, second: time.Second, sessions: map[dialogKey]*session{}}
+	p := &Plane{config: config, endpoint: endpoint, second: time.Second, grace: graceTime, sessions: map[dialogKey]*session{}}
 	p.closing, p.close = context.WithCancelCause(context.Background())
 	p.abandoned, p.abandon = context.WithCancel(context.Background())
 	return p, nil
@@ -119,7 +120,7 @@ func (p *Plane) Close() error {
 	p.mu.Lock()
 	p.close(errClosed)
 	p.mu.Unlock()
-	patience := time.AfterFunc(graceTime, p.abandon)
+	patience := time.AfterFunc(p.grace, p.abandon)
 	defer patience.Stop()
 	closed := make(chan error, 1)
 	context.AfterFunc(p.abandoned, func() { closed <- p.endpoint.Close() }) // which frees any stuck writer

@@ -109,7 +109,7 @@ func (s *session) run() {
 	}
 	// SIP and MSRP take different ways, so a BYE may overtake the last chunk or its 200.
 	if s.released && !s.inbox.settled.Load() {
-		ctx, cancel := context.WithTimeout(s.ctx, graceTime)
+		ctx, cancel := context.WithTimeout(s.ctx, s.plane.grace)
 		s.linger(ctx, func() bool { return false })
 		cancel()
 	}
@@ -162,7 +162,7 @@ func (s *session) bye(succeeded bool) {
 		reason = reasonSucceeded
 	}
 	request.Headers = append(request.Headers, sip.Header{Name: "Reason", Value: reason})
-	ctx, answered := context.WithTimeout(s.plane.abandoned, graceTime)
+	ctx, answered := context.WithTimeout(s.plane.abandoned, s.plane.grace)
 	defer answered()
 	s.peer.Route.Send(request, func(sip.Response, error) { answered() })
 	s.linger(ctx, func() bool { return s.released })

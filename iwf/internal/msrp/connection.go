@@ -125,7 +125,7 @@ func (c *connection) request(f *frame, in reader) error {
 	if err := in.body(f, limit); err != nil {
 		return err
 	}
-	if f.messageID == "" {
+	if f.messageID == "" && (len(f.body) > 0 || f.oversize) {
 		f.fault = cmp.Or(f.fault, errors.New("the Message-ID is missing"))
 	}
 	switch {
