@@ -87,7 +87,10 @@ func (g *Gateway) Entry(b Book, networkName string, id lmr.ID) (entry Entry, err
 func (g *Gateway) Entries(b Book, networkName, search string, r PageRequest) (page Page[Entry], err error) {
 	page.Items = []Entry{}
 	afterNetwork, number, _ := strings.Cut(r.Cursor, "/")
-	afterID, _ := strconv.ParseUint(number, 10, 32)
+	afterID, unreadable := strconv.ParseUint(number, 10, 32)
+	if r.Cursor != "" && unreadable != nil {
+		return page, forOperator(errMalformed.Because("the cursor is not the next of an earlier page"))
+	}
 	g.read(func(s *state) {
 		if networkName != "" {
 			_, err = s.networkNamed(networkName)
@@ -156,15 +159,32 @@ func (g *Gateway) DeleteEntry(ctx context.Context, actor string, b Book, network
 		if err != nil {
 			return err
 		}
-		if _, ok := n.book(b).Entry(id); !ok {
+		entry, ok := n.book(b).Entry(id)
+		if !ok {
 			return errUnknown.Because("the %s of network %s have no entry for %d", b, n.Name, id)
 		}
 		n.book(b).Delete(id)
+		if err := t.checkSoleHolder(n, id); b == Radios && err != nil {
+			n.radios.Put(id, entry)
+			return err
+		}
 		t.write(store.Delete(store.Directory, entryKey(b, n.Name, id)))
 		t.followDirectory(t.rosters.ofRadio(n.Name, id))
 		t.record(actor, "delete "+b.singular(), fmt.Sprintf("%s/%d", n.Name, id))
 		return nil
 	})
+}
+
+// checkSoleHolder keeps a range from giving a radio an MCData ID that an entry
+// has since given to another.
+func (s *state) checkSoleHolder(n *network, id lmr.ID) error {
+	entry, _ := n.radios.Lookup(id)
+	for _, other := range s.networks {
+		if holder, held := other.radios.Find(entry.URI); held && (other != n || holder != id) {
+			return errForbidden.Because("its range would give it %s, the MCData ID of radio %s/%d: change that first", entry.URI, other.Name, holder)
+		}
+	}
+	return nil
 }
 
 func (s *state) checkEntries(b Book, entries []Entry) (faults []*EntryError) {

@@ -13,6 +13,7 @@ import (
 	"net/http"
 	"net/netip"
 	"slices"
+	"strings"
 	"time"
 
 	"example.org/lmr-iwf/iwf"
@@ -22,7 +23,7 @@ import (
 const (
 	connectTimeout  = 10 * time.Second
 	answerTimeout   = 5 * time.Minute
-	maxProblemBytes = 1 << 20
+	maxProblemBytes = 256 << 20 // a fault on every row of the largest fleet list
 )
 
 // client uses the REST API of the running gateway that a configuration describes.
@@ -101,7 +102,19 @@ func (c *client) do(ctx context.Context, method, path string, body io.Reader) (i
 		return response.Body, nil
 	}
 	defer response.Body.Close()
-	var problem struct{ Detail string }
+	return nil, readProblem(response)
+}
+
+// readProblem words an RFC 9457 problem, with a line for each of its details.
+func readProblem(response *http.Response) error {
+	var problem struct {
+		Detail string
+		Errors []struct{ Location, Message string }
+	}
 	_ = json.NewDecoder(io.LimitReader(response.Body, maxProblemBytes)).Decode(&problem) // the status will do
-	return nil, fmt.Errorf("the running gateway refuses: %s", cmp.Or(problem.Detail, response.Status))
+	lines := []string{"the running gateway refuses: " + cmp.Or(problem.Detail, response.Status)}
+	for _, each := range problem.Errors {
+		lines = append(lines, each.Location+": "+each.Message)
+	}
+	return errors.New(strings.Join(lines, "\n"))
 }

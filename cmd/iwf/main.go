@@ -57,6 +57,9 @@ func rootCommand() *cobra.Command {
 		decodeCommand(),
 		importCommand(),
 		exportCommand(),
+		backupCommand(),
+		restoreCommand(),
+		compactCommand(),
 		versionCommand(),
 	)
 	return root

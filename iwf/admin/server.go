@@ -1,5 +1,5 @@
-// Package admin is the gateway's REST API and console. It has no state of its
-// own: every route is a method of iwf.Gateway.
+// Package admin is the gateway's REST API and console. It stores nothing of its
+// own: the routes are methods of iwf.Gateway.
 package admin
 
 import (
@@ -47,6 +47,7 @@ type Server struct {
 	throttle     setting.Throttle
 	certificates *setting.Certificates
 	exposed      bool
+	simulator    simulator
 	listener     net.Listener
 	http         *http.Server
 	stop         context.CancelFunc
@@ -68,6 +69,7 @@ func Listen(gateway *iwf.Gateway, config iwf.AdminConfig, options Options) (*Ser
 		s.listener = tls.NewListener(s.listener, s.certificates.Server())
 	}
 	running, stop := context.WithCancel(context.Background())
+	s.simulator.start(running, options.Radios)
 	s.stop, s.http = stop, &http.Server{
 		Handler: s.guard(s.routes()), BaseContext: func(net.Listener) context.Context { return running },
 		MaxHeaderBytes: maxHeaderBytes, ReadHeaderTimeout: headerTimeout, ReadTimeout: requestTimeout, IdleTimeout: idleTimeout,
@@ -118,9 +120,14 @@ func (s *Server) routes() http.Handler {
 	s.directoryRoutes(api, iwf.Users)
 	s.groupRoutes(api)
 	s.keyRoutes(api)
+	s.upkeepRoutes(api, mux)
 	s.affiliationRoutes(api)
 	s.alertRoutes(api)
 	s.messageRoutes(api)
+	s.fleetRoutes(api)
+	s.eventRoutes(api)
+	s.simulatorRoutes(api)
+	consoleRoutes(mux)
 	mux.Handle("GET /metrics", promhttp.HandlerFor(s.gateway.Metrics(), promhttp.HandlerOpts{}))
 	return assumeJSON(withProblems(mux))
 }

@@ -1,0 +1,170 @@
+package main
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net/http"
+	"net/url"
+	"os"
+	"strconv"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"example.org/lmr-iwf/iwf"
+	"example.org/lmr-iwf/iwf/fleet"
+)
+
+// commandActor stands in the audit log for a change to a stopped gateway.
+const commandActor = "command line"
+
+// importJob is one run of `iwf import`.
+type importJob struct {
+	book     iwf.Book
+	encoding string
+	dryRun   bool
+	raw      []byte
+	list     *fleet.List
+}
+
+func importCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:   "import radios|users FILE",
+		Short: "Load a fleet list from CSV, all rows or none",
+		Long: `Import adds or replaces directory entries, and leaves those that the file does
+not have. It works with the gateway running or stopped. The file (- is stdin) has
+the columns network, id, uri and optionally name, as any spreadsheet saves them.`,
+		Example: `  iwf import radios fleet.csv --dry-run --config /etc/iwf/iwf.yaml
+  iwf import radios fleet.csv --config /etc/iwf/iwf.yaml
+  iwf import users dyspozytorzy.csv --encoding windows-1250`,
+		Args:              bookAnd(1),
+		ValidArgsFunction: completeBook,
+	}
+	var job importJob
+	path := configFlag(command)
+	command.Flags().BoolVar(&job.dryRun, "dry-run", false, "print the rows as understood, and change nothing")
+	command.Flags().StringVar(&job.encoding, "encoding", "", "the `NAME` of the file's encoding, such as windows-1250 (default: detected)")
+	command.RunE = func(command *cobra.Command, args []string) error {
+		config, err := iwf.LoadConfig(*path, drivers())
+		if err != nil {
+			return err
+		}
+		job.book = iwf.Book(args[0])
+		if err := job.run(command, config, args[1]); err != nil {
+			return fmt.Errorf("%s: %w", args[1], err)
+		}
+		return nil
+	}
+	return command
+}
+
+func (j *importJob) run(command *cobra.Command, config *iwf.Config, file string) error {
+	if err := j.read(command, file); err != nil {
+		return err
+	}
+	var outcome fleet.Outcome
+	err := withGateway(config, func(gateway *iwf.Gateway) (err error) {
+		command.PrintErrf("read %d rows; working on the store in %s\n", j.list.Len(), config.DataDir())
+		if j.dryRun {
+			outcome, err = j.list.Preview(gateway, j.book)
+		} else {
+			outcome, err = j.list.Import(command.Context(), gateway, commandActor, j.book)
+		}
+		return err
+	}, func(c *client) error {
+		command.PrintErrf("read %d rows; sending them to the gateway at %s\n", j.list.Len(), c.base)
+		return j.post(command.Context(), c, &outcome)
+	})
+	if err != nil {
+		return err
+	}
+	return j.report(command, outcome)
+}
+
+func (j *importJob) read(command *cobra.Command, file string) (err error) {
+	in := command.InOrStdin()
+	if file != "-" {
+		opened, err := os.Open(file)
+		if err != nil {
+			return errors.Unwrap(err) // without the name, which the caller adds
+		}
+		defer opened.Close()
+		in = opened
+	}
+	if j.raw, err = io.ReadAll(io.LimitReader(in, fleet.MaxBytes+1)); err != nil {
+		return err
+	}
+	progress := func(rows int) { command.PrintErrf("reading: %d rows\n", rows) }
+	if j.list, err = fleet.Read(j.raw, fleet.Options{Encoding: j.encoding, Progress: progress}); err != nil {
+		return err
+	}
+	for _, warning := range j.list.Warnings {
+		command.PrintErrln("warning:", warning)
+	}
+	return nil
+}
+
+func (j *importJob) post(ctx context.Context, c *client, outcome *fleet.Outcome) error {
+	query := url.Values{"dry_run": {strconv.FormatBool(j.dryRun)}, "encoding": {j.encoding}}
+	answer, err := c.do(ctx, http.MethodPost, "/v1/import/"+string(j.book)+"?"+query.Encode(), bytes.NewReader(j.raw))
+	if err != nil {
+		return err
+	}
+	defer answer.Close()
+	return json.NewDecoder(answer).Decode(outcome)
+}
+
+func (j *importJob) report(command *cobra.Command, outcome fleet.Outcome) error {
+	counts := fmt.Sprintf("%d %s: %d added, %d changed, %d unchanged", j.list.Len(), j.book, outcome.Added, outcome.Changed, outcome.Unchanged)
+	if !j.dryRun {
+		_, err := fmt.Fprintln(command.OutOrStdout(), "imported", counts)
+		return err
+	}
+	defer command.PrintErrln("dry run: nothing was changed; it would import", counts)
+	out := bufio.NewWriter(command.OutOrStdout())
+	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "NETWORK\tID\tURI\tNAME")
+	for _, row := range outcome.Rows {
+		fmt.Fprintf(table, "%s\t%d\t%s\t%s\n", row.Network, row.ID, row.URI, row.Name)
+	}
+	return errors.Join(table.Flush(), out.Flush())
+}
+
+// withGateway calls stopped with the store opened or, if a gateway has it, running.
+func withGateway(config *iwf.Config, stopped func(*iwf.Gateway) error, running func(*client) error) error {
+	gateway, err := iwf.New(config, slog.New(slog.DiscardHandler))
+	if errors.Is(err, iwf.ErrLocked) {
+		c, err := newClient(config.Admin())
+		if err != nil {
+			return err
+		}
+		return running(c)
+	}
+	if err != nil {
+		return err
+	}
+	return errors.Join(stopped(gateway), gateway.Shutdown(context.Background()))
+}
+
+// bookAnd checks that the arguments are radios or users, and so many more.
+func bookAnd(more int) cobra.PositionalArgs {
+	return func(command *cobra.Command, args []string) error {
+		if len(args) != 1+more || iwf.Book(args[0]) != iwf.Radios && iwf.Book(args[0]) != iwf.Users {
+			return fmt.Errorf("usage: %s", command.UseLine())
+		}
+		return nil
+	}
+}
+
+func completeBook(_ *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
+	if len(args) == 0 {
+		return []string{string(iwf.Radios), string(iwf.Users)}, cobra.ShellCompDirectiveNoFileComp
+	}
+	return nil, cobra.ShellCompDirectiveDefault
+}

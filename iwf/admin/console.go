@@ -1,0 +1,37 @@
+package admin
+
+import (
+	"embed"
+	"io/fs"
+	"net/http"
+)
+
+//go:embed console
+var consoleFiles embed.FS
+
+// consolePolicy allows the console's own files and the API, and nothing inline.
+// With trusted types, the browser also refuses to parse any string as HTML.
+const consolePolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
+	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'"
+
+// consoleRoutes need no token: the files hold no data.
+func consoleRoutes(mux *http.ServeMux) {
+	_ = fs.WalkDir(consoleFiles, "console", func(name string, file fs.DirEntry, _ error) error { // embedded files cannot fail
+		switch {
+		case name == "console/index.html":
+			mux.Handle("GET /{$}", consoleFile(name))
+		case !file.IsDir():
+			mux.Handle("GET /"+name, consoleFile(name))
+		}
+		return nil
+	})
+}
+
+func consoleFile(name string) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Content-Security-Policy", consolePolicy)
+		w.Header().Set("Referrer-Policy", "no-referrer")
+		w.Header().Set("Cache-Control", "no-cache")
+		http.ServeFileFS(w, r, consoleFiles, name)
+	}
+}

@@ -1,0 +1,57 @@
+// Makes, changes and removes the entry of a radio or a user.
+import { find, get, path, request } from "../lib/api.js";
+import { confirmButton, toast } from "../lib/dialogs.js";
+import { h } from "../lib/dom.js";
+import { field, form, idInput, input, networkSelect, row, submit } from "../lib/forms.js";
+import { capitalise } from "../lib/format.js";
+import { card, go, href, linkButton } from "../lib/parts.js";
+import { books } from "./directory.js";
+
+/** @import { Book, Context, Entry, Page } from "../lib/types.js" */
+
+/**
+ * @param {Book} book
+ * @param {Context} context
+ * @returns {Promise<Page>}
+ */
+export async function entryPage(book, { query, links }) {
+  const { one, id: idLabel } = books[book];
+  /** @type {Entry|undefined} */
+  const entry = query.has("id") ? await get(path`${book}/${query.get("network") ?? ""}/${query.get("id") ?? ""}`) : undefined;
+
+  /** @param {Record<string, string>} values */
+  async function save({ network, id, uri, name }) {
+    const route = path`${book}/${network}/${Number(id)}`;
+    /** @type {Entry|undefined} */
+    const other = entry ? undefined : await find(route);
+    if (other && !other.from_range) throw new Error(`${capitalise(one)} ${id} on ${network} has an entry already. Edit that one.`);
+    await request("PUT", route, { body: { uri, name } });
+    toast(`${capitalise(one)} ${id} is saved.`);
+    go(book, { search: id });
+  }
+
+  return {
+    title: entry ? `Edit ${one} ${entry.id}` : `Add a ${one}`,
+    actions: entry && !entry.from_range && deleteButton(book, entry),
+    content: h("div", { class: "narrow" }, card("", form(save,
+      row(
+        field("Network", entry ? input("network", { value: entry.network, readonly: true }) : networkSelect(links)),
+        field(idLabel, idInput("id", { value: entry?.id, required: true, readonly: Boolean(entry) }))),
+      field("Name", input("name", { value: entry?.name }), "What people call it, such as Engine 7."),
+      field("MCData ID", input("uri", { value: entry?.uri, required: true, placeholder: "sip:name@example.org" }), "Its address in the MCData system."),
+      h("div", { class: "buttons" }, submit("Save"), linkButton("Discard", href(book)))))),
+  };
+}
+
+/**
+ * @param {Book} book
+ * @param {Entry} entry
+ */
+function deleteButton(book, { network, id }) {
+  const consequence = "Unless a range in the configuration covers its ID, the gateway will no longer know it.";
+  return confirmButton({ label: "Delete entry", title: `Delete ${books[book].one} ${id} on ${network}?`, consequence }, async () => {
+    await request("DELETE", path`${book}/${network}/${id}`);
+    toast(`The entry for ${id} is deleted.`);
+    go(book);
+  });
+}

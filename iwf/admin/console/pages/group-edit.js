@@ -1,0 +1,123 @@
+// Makes, changes and removes a group.
+import { find, get, path, request } from "../lib/api.js";
+import { confirmButton, toast } from "../lib/dialogs.js";
+import { h } from "../lib/dom.js";
+import { field, form, idInput, input, namesOf, row, select, submit } from "../lib/forms.js";
+import { aside, card, go, href, linkButton } from "../lib/parts.js";
+import { statusEditor } from "./group-statuses.js";
+
+/** @import { Context, Group, Page } from "../lib/types.js" */
+
+/** @type {Group} */
+const blank = {
+  name: "", uri: "", home: "iwf", talkgroups: {}, members: [], statuses: [], listen_only: [], may_cancel_alerts: [],
+  disabled: false, allow_sds: true, supports_sds: true, allow_alerts: true, aggregate_reports: false,
+  max_sds_bytes: 0, max_request_bytes: 0,
+};
+
+const lists = /** @type {const} */ ([
+  ["members", "Members", "One MCData ID a line. *@example.org is a whole domain."],
+  ["listen_only", "Listen only", "Members who may not send."],
+  ["may_cancel_alerts", "May cancel emergencies", "Besides whoever raised one."],
+]);
+
+const switches = /** @type {const} */ ([
+  ["allow_sds", "Short data is allowed"],
+  ["supports_sds", "Short data is supported (off for a voice-only group)"],
+  ["allow_alerts", "Emergencies are allowed"],
+  ["aggregate_reports", "Gather delivery reports into one"],
+  ["disabled", "The group is disabled"],
+]);
+
+const sizes = /** @type {const} */ ([
+  ["max_sds_bytes", "Longest message, in bytes"],
+  ["max_request_bytes", "Largest request, in bytes"],
+]);
+
+/**
+ * @param {Context} context
+ * @returns {Promise<Page>}
+ */
+export async function groupEditPage({ query, links }) {
+  const name = query.get("name");
+  /** @type {Group|undefined} */
+  let stored = name ? await get(path`groups/${name}`) : undefined;
+  const group = stored ?? blank;
+  const networks = namesOf(links, "network");
+  const statuses = statusEditor(group.statuses, networks);
+
+  /** @param {Record<string, string>} values */
+  async function save(values) {
+    const route = path`groups/${values.name}`;
+    /** @type {Group|undefined} */
+    const current = await find(route);
+    if (!name && current) throw new Error(`There is a group ${values.name} already.`);
+    if (JSON.stringify(current) !== JSON.stringify(stored)) {
+      stored = current;
+      throw new Error("Somebody else has changed this group since you opened it. Save again to overwrite their change.");
+    }
+    await request("PUT", route, { body: { ...edited(group, values, networks), statuses: statuses.read() } });
+    toast(`Group ${values.name} is saved.`);
+    go("groups/view", { name: values.name });
+  }
+
+  return {
+    title: name ? `Edit group ${name}` : "New group",
+    actions: name && deleteButton(name),
+    content: form(save,
+      identityCard(group, namesOf(links, "peer")),
+      card("Talkgroups", aside("Leave a network empty if the group is not on it."),
+        row(networks.map((network) => field(network, idInput(`talkgroup:${network}`, { value: group.talkgroups[network] }))))),
+      rulesCard(group),
+      card("Statuses", aside("Each joins an MCData status to the code that radios send."), statuses.content),
+      h("div", { class: "buttons" }, submit("Save"), linkButton("Discard", name ? href("groups/view", { name }) : href("groups")))),
+  };
+}
+
+/**
+ * @param {Group} group
+ * @param {Record<string, string>} values
+ * @param {string[]} networks
+ */
+function edited(group, values, networks) {
+  const next = { ...group, name: values.name, uri: values.uri, home: values.home };
+  const talkgroups = networks.map((network) => [network, Number(values[`talkgroup:${network}`])]);
+  next.talkgroups = Object.fromEntries(talkgroups.filter(([, id]) => id));
+  for (const [key] of lists) next[key] = values[key].split(/\s+/).filter(Boolean);
+  for (const [key] of switches) next[key] = key in values;
+  for (const [key] of sizes) next[key] = Number(values[key]);
+  return next;
+}
+
+/**
+ * @param {Group} group
+ * @param {string[]} peers
+ */
+function identityCard({ name, uri, home }, peers) {
+  // An owner that has left the configuration stays listed, so that saving does not change it unseen.
+  const owners = [...new Set(["iwf", ...peers, home])];
+  return card("Identity", row(
+    field("Name", input("name", { value: name, required: true, readonly: name !== "" })),
+    field("MCData group ID", input("uri", { value: uri, required: true, placeholder: "sip:fire@example.org" })),
+    field("Owner", select("home", owners.map((owner) => [owner, owner === "iwf" ? "This gateway" : owner]), home))));
+}
+
+/** @param {Group} group */
+function rulesCard(group) {
+  return card("Rules",
+    aside("In a group that an MCData system owns, that system decides; the gateway applies only “allowed” and the longest message."),
+    h("div", { class: "row top" }, lists.map(([key, label, hint]) =>
+      field(label, h("textarea", { name: key, rows: 4, spellcheck: "false" }, group[key].join("\n")), hint))),
+    row(sizes.map(([key, label]) => field(label, input(key, { type: "number", min: 0, value: group[key] || "", placeholder: "No limit of its own" })))),
+    h("div", { class: "switches" }, switches.map(([key, label]) => h("label", {}, input(key, { type: "checkbox", checked: group[key] }), label))));
+}
+
+/** @param {string} name */
+function deleteButton(name) {
+  const consequence = "Everybody in it is deaffiliated, and its talkgroups are no longer joined to MCData.";
+  return confirmButton({ label: "Delete group", title: `Delete group ${name}?`, consequence }, async () => {
+    await request("DELETE", path`groups/${name}`);
+    toast(`Group ${name} is deleted.`);
+    go("groups");
+  });
+}

@@ -1,0 +1,46 @@
+// The part of the group editor for statuses and their codes on each network.
+import { h } from "../lib/dom.js";
+import { field, input, row } from "../lib/forms.js";
+
+/** @import { GroupStatus } from "../lib/types.js" */
+
+const sixteenBits = { type: "number", min: 0, max: 65535 };
+
+/**
+ * @param {GroupStatus[]} statuses
+ * @param {string[]} networks
+ */
+export function statusEditor(statuses, networks) {
+  /** @type {Map<HTMLElement, () => GroupStatus>} */
+  const readers = new Map();
+  const rows = h("div", { class: "content" });
+  const add = h("button", { type: "button", onclick: () => append().focus() }, "Add a status");
+
+  /** @param {GroupStatus} [status] */
+  function append(status) {
+    const id = input("status-id", { ...sixteenBits, required: true, value: status?.id });
+    const text = input("status-text", { required: true, value: status?.text });
+    const codes = networks.map((network) => ({ network, control: input("status-code", { ...sixteenBits, value: status?.codes[network] }) }));
+    const element = row(
+      field("Number", id),
+      field("Text", text),
+      codes.map(({ network, control }) => field(`Code on ${network}`, control)),
+      h("button", { type: "button", "aria-label": "Remove this status", onclick: () => remove(element) }, "Remove"));
+    readers.set(rows.appendChild(element), () => ({
+      id: id.valueAsNumber,
+      text: text.value,
+      codes: Object.fromEntries(codes.filter(({ control }) => control.value).map(({ network, control }) => [network, control.valueAsNumber])),
+    }));
+    return id;
+  }
+
+  /** @param {HTMLElement} element */
+  function remove(element) {
+    readers.delete(element);
+    element.remove();
+    add.focus();
+  }
+
+  statuses.forEach(append);
+  return { content: [rows, h("div", { class: "buttons" }, add)], read: () => [...readers.values()].map((read) => read()) };
+}

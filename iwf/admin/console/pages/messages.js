@@ -1,0 +1,49 @@
+// Recent traffic, and the search through it.
+import { h } from "../lib/dom.js";
+import { field, input, searchForm, select } from "../lib/forms.js";
+import { clock, party } from "../lib/format.js";
+import { listing } from "../lib/listing.js";
+import { aside, badge, card, href, linkButton, quoted, table } from "../lib/parts.js";
+import { copyFor, fateOf, kindOf, recipientOf, stateOptions } from "./fate.js";
+
+/** @import { Context, Message, Page } from "../lib/types.js" */
+
+/**
+ * @param {Message[]} messages
+ * @param {string} empty
+ */
+export function messageTable(messages, empty) {
+  return table(messages, {
+    label: "Messages",
+    empty,
+    key: (m) => m.id,
+    columns: {
+      Time: (m) => clock(m.received),
+      From: (m) => [quoted(party(m.radio, m.from)), aside(m.via)],
+      To: (m) => [quoted(recipientOf(m)), aside(copyFor(m) || [...new Set(m.deliveries.map((d) => d.via))].join(", "))],
+      Message: (m) => h("a", { class: `excerpt ${m.kind}`, href: href("messages/journey", { id: m.id }) },
+        (m.kind !== "sds" || !m.text) && h("strong", {}, kindOf(m), " "), quoted(m.text)),
+      Outcome: (m) => [badge(fateOf(m).tone, fateOf(m).label), aside(quoted(m.reason))],
+    },
+  });
+}
+
+/**
+ * @param {Context} context
+ * @returns {Page}
+ */
+export function messagesPage({ query, admin, links }) {
+  const filter = Object.fromEntries(["search", "state", "network"].map((name) => [name, query.get(name) ?? ""]));
+  const list = listing("messages", (/** @type {Message[]} */ items) => messageTable(items, "No message in the history matches."), filter);
+  const ways = links.map(({ name }) => /** @type {[string, string]} */ ([name, name]));
+  const search = searchForm("messages", list.filter,
+    field("Radio, user or group", input("search", { type: "search", value: filter.search, placeholder: "1001, dispatch, fire…" })),
+    field("Outcome", select("state", [["", "Any"], ...stateOptions], filter.state)),
+    field("Network or MCData system", select("network", [["", "Any"], ...ways], filter.network)));
+  return {
+    title: "Messages",
+    actions: admin && linkButton("Send a test message", href("messages/send"), "primary"),
+    content: card("", search, list.element),
+    refresh: list.refresh,
+  };
+}

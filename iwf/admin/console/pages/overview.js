@@ -1,0 +1,57 @@
+// The state of the networks and peers, and the latest traffic.
+import { get } from "../lib/api.js";
+import { h, update } from "../lib/dom.js";
+import { age, clock, count } from "../lib/format.js";
+import { icon } from "../lib/icons.js";
+import { aside, badge, card, href, linkButton, notice, quoted } from "../lib/parts.js";
+import { messageTable } from "./messages.js";
+
+/** @import { Context, Link, List, Message, Page } from "../lib/types.js" */
+
+const latestMessages = 8;
+
+/**
+ * @param {Context} context
+ * @returns {Page}
+ */
+export function overviewPage({ admin }) {
+  const content = h("div", { class: "content" });
+  async function refresh() {
+    /** @type {[List<Link>, List<Message>]} */
+    const [links, messages] = await Promise.all([get("links"), get("messages", { limit: latestMessages })]);
+    update(content,
+      trouble(links.items),
+      h("section", { "aria-label": "Radio networks and MCData systems" }, h("ul", { class: "links" }, links.items.map(linkCard))),
+      card("Latest messages", messageTable(messages.items, "There has been no traffic yet.")));
+  }
+  const actions = [
+    linkButton("Failed messages", href("messages", { state: "failed" })),
+    admin && linkButton("Send a test message", href("messages/send"), "primary"),
+  ];
+  return { title: "Overview", actions, content, refresh };
+}
+
+/** @param {Link[]} links */
+function trouble(links) {
+  if (!links.length) return notice("warn", "No radio network and no MCData system is configured.");
+  const down = links.filter((link) => !link.up);
+  const waiting = down.reduce((sum, link) => sum + link.queued, 0);
+  return down.length > 0 && notice("bad",
+    h("strong", {}, `Down: ${down.map((link) => link.name).join(", ")}. `),
+    waiting ? `${count(waiting, "message")} stored and waiting.` : "Messages will be stored until the link returns or they expire.");
+}
+
+/** @param {Link} link */
+function linkCard(link) {
+  const kind = link.kind === "peer" ? "MCData system" : `${link.technology?.toUpperCase() ?? "Radio"} network · ${link.adapter ?? "not configured"}`;
+  return h("li", { class: `card ${link.up ? "up" : "down"}`, "data-key": `${link.kind} ${link.name}` },
+    h("div", { class: "title" },
+      icon(link.kind),
+      h("h2", {}, h("a", { href: href("messages", { network: link.name }) }, link.name), aside(kind))),
+    h("p", { class: "state" }, badge(link.up ? "good" : "bad", link.up ? "Up" : "Down"), link.since && aside(`for ${age(link.since)}`),
+      h("span", { class: link.queued ? "queue waiting" : "queue" }, h("strong", {}, link.queued.toLocaleString("en")), " waiting")),
+    link.oldest && link.queued > 0 && aside(`The oldest has waited ${age(link.oldest)}`),
+    link.last_error
+      ? h("p", { class: "error" }, "Last error", link.error_at && [" at ", clock(link.error_at)], ": ", quoted(link.last_error))
+      : h("p", { class: "error" }, "No errors"));
+}

@@ -1,0 +1,76 @@
+// The active emergencies, above every page.
+import { path, request } from "../lib/api.js";
+import { confirmButton } from "../lib/dialogs.js";
+import { h, update } from "../lib/dom.js";
+import { address, age, clock, coordinates, party } from "../lib/format.js";
+import { icon } from "../lib/icons.js";
+import { href, quoted } from "../lib/parts.js";
+
+/** @import { Alert, List } from "../lib/types.js" */
+
+/** @type {Record<string, string>} */
+const progress = {
+  sending: "Not yet taken by the MCData system",
+  accepted: "Taken by the group's owner",
+  confirmed: "Confirmed by the group's owner",
+  failed: "NOT PASSED ON. Call for help another way",
+  cancelling: "Cancelling: waiting for the group's owner",
+};
+
+/** @param {Alert} alert */
+const who = (alert) => (alert.name ? `${alert.name} (radio ${alert.radio})` : party(alert.radio, alert.user));
+
+/** @param {boolean} admin */
+export function emergencies(admin) {
+  const list = h("ul", { class: "emergencies", "aria-label": "Active emergencies", tabindex: 0, hidden: true });
+  // The list changes with the clock, so a screen reader is given this instead.
+  const announcement = h("p", { class: "unseen", role: "alert" });
+
+  /** @param {List<Alert>} alerts */
+  function show({ items, next }) {
+    list.hidden = items.length === 0;
+    const newestFirst = items.toReversed();
+    update(list,
+      items.length > 2 && h("li", { class: "total", "data-key": "total" }, `${next ? "More than " : ""}${items.length} emergencies, newest first`),
+      newestFirst.map((alert) => entry(alert, admin)));
+    update(announcement, items.length > 0 && `Emergency: ${newestFirst.slice(0, 3).map(who).join(", ")}. ${items.length} active.`);
+  }
+
+  return { element: h("div", {}, list, announcement), show };
+}
+
+/**
+ * @param {Alert} alert
+ * @param {boolean} admin
+ */
+function entry(alert, admin) {
+  return h("li", { "data-key": alert.id },
+    h("span", { class: "beacon" }, icon("alert")),
+    h("div", { class: "what" },
+      h("p", { class: "headline" }, h("strong", {}, "EMERGENCY "),
+        h("a", { href: href("messages", { search: alert.radio ?? address(alert.user) }) }, quoted(who(alert)))),
+      h("p", { class: "details" },
+        h("span", {}, alert.group ? `Group ${alert.group}` : "No group", alert.network && ` on ${alert.network}`),
+        h("span", {}, "Since ", clock(alert.since), ` (${age(alert.since)})`),
+        h("span", { class: "position" }, icon("position"), alert.location ? coordinates(alert.location) : "No position"),
+        h("span", { class: alert.state }, progress[alert.state] ?? alert.state, alert.reason && `: ${alert.reason}`))),
+    admin && h("div", { class: "buttons" }, cancelButtons(alert)));
+}
+
+/** @param {Alert} alert */
+function cancelButtons(alert) {
+  /** @param {boolean} force */
+  const cancel = (force) => async () => void (await request("DELETE", path`alerts/${alert.id}`, { query: { force } }));
+  return [
+    alert.state !== "cancelling" && confirmButton({
+      label: "Cancel emergency",
+      title: `Cancel the emergency of ${who(alert)}?`,
+      consequence: "The group will be told that it is over. Do this only when you know that the person is safe.",
+    }, cancel(false)),
+    (alert.state === "cancelling" || (alert.state !== "failed" && alert.reason)) && confirmButton({
+      label: "Clear here only",
+      title: `Clear the emergency of ${who(alert)} on this gateway?`,
+      consequence: "The group's owner has not agreed to the cancellation, so its dispatchers may still see the emergency.",
+    }, cancel(true)),
+  ];
+}

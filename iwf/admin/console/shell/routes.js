@@ -1,0 +1,57 @@
+// The pages, by the name that each has in the address.
+import { changesPage } from "../pages/changes.js";
+import { directoryPage } from "../pages/directory.js";
+import { entryPage } from "../pages/entry.js";
+import { groupEditPage } from "../pages/group-edit.js";
+import { groupPage } from "../pages/group.js";
+import { groupsPage } from "../pages/groups.js";
+import { importPage } from "../pages/import.js";
+import { messagePage } from "../pages/message.js";
+import { messagesPage } from "../pages/messages.js";
+import { overviewPage } from "../pages/overview.js";
+import { sendPage } from "../pages/send.js";
+import { simulatorPage } from "../pages/simulator.js";
+
+/** @import { Book, Context, Page } from "../lib/types.js" */
+
+/**
+ * @typedef {object} Route
+ * @property {(context: Context) => Page|Promise<Page>} open
+ * @property {boolean} [adminOnly]
+ */
+
+/**
+ * @param {Book} book
+ * @returns {[string, Route][]}
+ */
+const bookRoutes = (book) => [
+  [book, { open: (context) => directoryPage(book, context) }],
+  [`${book}/edit`, { open: (context) => entryPage(book, context), adminOnly: true }],
+  [`${book}/import`, { open: () => importPage(book), adminOnly: true }],
+];
+
+/** What stands before a slash is the section of the menu. @type {Map<string, Route>} */
+export const routes = new Map([
+  ["overview", { open: overviewPage }],
+  ["messages", { open: messagesPage }],
+  ["messages/journey", { open: messagePage }],
+  ["messages/send", { open: sendPage, adminOnly: true }],
+  ["groups", { open: groupsPage }],
+  ["groups/view", { open: groupPage }],
+  ["groups/edit", { open: groupEditPage, adminOnly: true }],
+  ...bookRoutes("radios"),
+  ...bookRoutes("users"),
+  ["changes", { open: changesPage }],
+  ["simulator", { open: simulatorPage }],
+]);
+
+/** @type {[import("../lib/icons.js").Icon, string][]} */
+export const sections = [
+  ["overview", "Overview"],
+  ["messages", "Messages"],
+  ["groups", "Groups"],
+  ["radios", "Radios"],
+  ["users", "Users"],
+  ["changes", "Changes"],
+  ["simulator", "Simulated radios"],
+];

@@ -1,0 +1,74 @@
+package admin
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"example.org/lmr-iwf/iwf"
+	"example.org/lmr-iwf/iwf/fleet"
+)
+
+type importRequest struct {
+	Book     iwf.Book `path:"book" enum:"radios,users"`
+	DryRun   bool     `query:"dry_run" doc:"Change nothing, and return the rows as they were understood"`
+	Limit    int      `query:"limit" minimum:"1" doc:"How many rows a preview returns; all by default"`
+	Encoding string   `query:"encoding" doc:"That of a file without a byte-order mark; detected by default" example:"windows-1250"`
+	RawBody  []byte   `contentType:"text/csv"`
+}
+
+type csvFile struct {
+	Type        string `header:"Content-Type"`
+	Disposition string `header:"Content-Disposition"`
+	Body        []byte
+}
+
+func (s *Server) fleetRoutes(api huma.API) {
+	upload := operation("POST /v1/import/{book}", "Import a CSV file, all rows or none")
+	// A misspelt dry_run must not import.
+	upload.MaxBodyBytes, upload.RejectUnknownQueryParameters = fleet.MaxBytes+1, true
+	huma.Register(api, upload, func(ctx context.Context, in *importRequest) (*body[fleet.Outcome], error) {
+		outcome, err := s.importFile(ctx, in)
+		return &body[fleet.Outcome]{outcome}, importProblem(err)
+	})
+
+	download := operation("GET /v1/export/{book}", "Export the entries as a CSV file")
+	download.Responses = map[string]*huma.Response{"200": {Content: map[string]*huma.MediaType{"text/csv": {}}}}
+	huma.Register(api, download, func(_ context.Context, in *struct {
+		Book iwf.Book `path:"book" enum:"radios,users"`
+	}) (*csvFile, error) {
+		var file bytes.Buffer
+		err := fleet.Export(&file, s.gateway, in.Book)
+		return &csvFile{"text/csv; charset=utf-8", fmt.Sprintf(`attachment; filename="%s.csv"`, in.Book), file.Bytes()}, problem(err)
+	})
+}
+
+func (s *Server) importFile(ctx context.Context, in *importRequest) (fleet.Outcome, error) {
+	list, err := fleet.Read(in.RawBody, fleet.Options{Encoding: in.Encoding})
+	if err != nil {
+		return fleet.Outcome{}, fmt.Errorf("%w: %w", iwf.ErrInvalid, err)
+	}
+	if !in.DryRun {
+		return list.Import(ctx, s.gateway, actor(ctx), in.Book)
+	}
+	outcome, err := list.Preview(s.gateway, in.Book)
+	if in.Limit > 0 {
+		outcome.Rows = outcome.Rows[:min(in.Limit, len(outcome.Rows))]
+	}
+	return outcome, err
+}
+
+func importProblem(err error) error {
+	faults, ok := errors.AsType[fleet.Faults](err)
+	if !ok {
+		return problem(err)
+	}
+	details := make([]error, len(faults))
+	for i, fault := range faults {
+		details[i] = &huma.ErrorDetail{Location: fmt.Sprintf("line %d", fault.Line), Message: fault.Problem}
+	}
+	return huma.Error422UnprocessableEntity(faults.Summary(), details...)
+}

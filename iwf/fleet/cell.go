@@ -1,0 +1,67 @@
+package fleet
+
+import (
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"example.org/lmr-iwf/lmr"
+)
+
+// A spreadsheet runs a cell that starts with one of these signs. Where its list
+// separator is the semicolon, a cell also starts after each of those.
+const (
+	formulaSigns = "=+-@＝＋－＠"
+	formulaStart = `(['"\s\pZ]*[=+\-@＝＋－＠])`
+)
+
+var (
+	formula        = regexp.MustCompile(`(^|;)` + formulaStart)
+	guardedFormula = regexp.MustCompile(`(^|;)'` + formulaStart)
+
+	// forcedText is how people keep a spreadsheet from touching a number.
+	forcedText = regexp.MustCompile(`^(?:'(\d+)|="(\d+)")$`)
+	scientific = regexp.MustCompile(`^\d+([.,]\d+)?[eE][+-]?\d+$`)
+	formatted  = regexp.MustCompile(`^\d+([.,'’\s\pZ]\d+)+$`)
+)
+
+// guard puts an apostrophe before whatever could become a formula. It does so
+// also where there is one already, so that unguard undoes exactly this.
+func guard(cell string) string {
+	if !strings.ContainsAny(cell, formulaSigns) {
+		return cell
+	}
+	return formula.ReplaceAllString(cell, "$1'$2")
+}
+
+func unguard(cell string) string {
+	if !strings.Contains(cell, "'") {
+		return cell
+	}
+	return guardedFormula.ReplaceAllString(cell, "$1$2")
+}
+
+// trim also takes the invisible characters that come with pasted text.
+func trim(cell string) string {
+	return strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || r == '\uFEFF' || r == '\u200B' })
+}
+
+// parseID takes digits only: from any other form the true ID cannot be told.
+func parseID(cell string) (lmr.ID, error) {
+	const cure = "format the column as text, or as a number without decimals and separators, and save again"
+	id, err := strconv.ParseUint(cell, 10, 32)
+	if err == nil {
+		return lmr.ID(id), nil
+	}
+	switch forced := forcedText.FindStringSubmatch(cell); {
+	case forced != nil:
+		return parseID(forced[1] + forced[2])
+	case scientific.MatchString(cell):
+		return 0, fmt.Errorf("the ID %.40q is in scientific notation, which loses digits: %s", cell, cure)
+	case formatted.MatchString(cell):
+		return 0, fmt.Errorf("the ID %.40q has decimals or separators: %s", cell, cure)
+	}
+	return 0, fmt.Errorf("the ID %.40q is not a decimal number from 1 to %d", cell, lmr.MaxID)
+}
