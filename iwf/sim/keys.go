@@ -15,7 +15,7 @@ import (
 
 // Keys make a server apply and demand protection: XML that is encrypted and
 // signed, protected signalling, and one-to-one data under MIKEY-SAKKE. Such a
-// server carries no group data. Keys serve one Server.
+// server has no media plane and carries no group data. Keys serve one Server.
 type Keys struct {
 	// SPK, Certificate and KeySets are what the gateway needs: the key of the
 	// hop, and the KMS's two documents for its radios.

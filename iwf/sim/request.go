@@ -48,26 +48,31 @@ func (o *outgoing) add(name, value string) {
 
 // transmit does not block. done is told whether the gateway accepted.
 func (s *Server) transmit(out outgoing, done func(error)) {
-	parts := out.parts
-	if out.info != nil {
-		parts = append(mcdata.Parts{{Type: mcdata.TypeInfo, Body: out.info.Marshal()}}, parts...)
+	answered := func(response sip.Response, err error) {
+		if err == nil && response.Status/100 != 2 {
+			warning, _ := mcdata.ParseWarning(response.Headers.Get("Warning"))
+			err = fmt.Errorf("the gateway answered %d %s (%s)", response.Status, response.Reason, warning)
+		}
+		done(err)
 	}
+	var info mcdata.Parts
+	if out.info != nil {
+		info = mcdata.Parts{{Type: mcdata.TypeInfo, Body: out.info.Marshal()}}
+	}
+	out.add("P-Asserted-Identity", "<"+out.From.URI+">")
+	parts := append(info, out.parts...)
 	if keys := s.config.Keys; keys != nil {
 		var err error
 		if parts, err = keys.seal(parts, out); err != nil {
 			done(err)
 			return
 		}
+	} else if payload, _ := parts.Find(mcdata.TypePayload); len(payload) > maxSignallingBytes {
+		s.invite(out, info, answered)
+		return
 	}
-	out.add("P-Asserted-Identity", "<"+out.From.URI+">")
 	out.ContentType, out.Body = parts.Marshal()
-	s.route.Send(out.Request, func(response sip.Response, err error) {
-		if err == nil && response.Status/100 != 2 {
-			warning, _ := mcdata.ParseWarning(response.Headers.Get("Warning"))
-			err = fmt.Errorf("the gateway answered %s with %d %s (%s)", out.Method, response.Status, response.Reason, warning)
-		}
-		done(err)
-	})
+	s.route.Send(out.Request, answered)
 }
 
 // incoming is a request from the gateway, with its bodies in clear.
@@ -83,16 +88,34 @@ type incoming struct {
 func (s *Server) receive(in *sip.Incoming) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if in.To.Tag != "" && s.plane.InDialog(in, func(string) bool { return true }) {
+		return
+	}
 	r := &incoming{Incoming: in, role: participating, response: sip.Response{Status: 200}}
 	if in.URI == s.psi(controlling) {
 		r.role = controlling
 	}
-	requests, err := s.serve(r)
+	var requests []outgoing
+	err := r.open(s.config.Keys)
+	if err == nil && in.Method == "INVITE" {
+		if err = s.invited(r); err == nil {
+			return
+		}
+	} else if err == nil {
+		requests, err = s.serve(r)
+	}
 	if err != nil {
-		s.config.Trouble(fmt.Errorf("the simulated server refused a %s: %w", in.Method, err))
 		r.response = s.refusal(err)
 	}
 	in.Respond(r.response)
+	s.follow(requests, err)
+}
+
+// follow sends what a request has led to, or tells of its refusal.
+func (s *Server) follow(requests []outgoing, refusal error) {
+	if refusal != nil {
+		s.config.Trouble(fmt.Errorf("the simulated server refused a request: %w", refusal))
+	}
 	for _, request := range requests {
 		s.transmit(request, func(err error) {
 			if err != nil {
@@ -111,14 +134,10 @@ func (s *Server) refusal(err error) sip.Response {
 }
 
 func (s *Server) serve(r *incoming) ([]outgoing, error) {
-	if r.Method == "OPTIONS" {
-		return nil, nil
-	}
-	if err := r.open(s.config.Keys); err != nil {
-		return nil, err
-	}
 	signalling, _ := r.parts.Find(mcdata.TypeSignalling)
 	switch kind, _ := mcdata.TypeOf(signalling); {
+	case r.Method == "OPTIONS":
+		return nil, nil
 	case r.Method == "PUBLISH":
 		return s.published(r)
 	case r.Method == "SUBSCRIBE":
@@ -135,7 +154,7 @@ func (s *Server) serve(r *incoming) ([]outgoing, error) {
 
 func (r *incoming) open(keys *Keys) (err error) {
 	r.parts, err = mcdata.ParseBody(r.ContentType, r.Body)
-	if err == nil && keys != nil {
+	if err == nil && keys != nil && len(r.parts) > 0 {
 		r.parts, err = keys.openHop(r.parts, sip.AddressURI(r.Headers.Get("P-Asserted-Identity")))
 	}
 	if body, ok := r.parts.Find(mcdata.TypeInfo); ok {

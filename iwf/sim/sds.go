@@ -33,7 +33,7 @@ func (s *Server) originateSDS(event Event, message lmr.Message) ([]outgoing, err
 }
 
 func (s *Server) receiveSDS(r *incoming, signalling []byte) (_ []outgoing, err error) {
-	m := sds{Event: Event{From: r.info.CallingUser}}
+	m := sds{Event: Event{From: r.info.CallingUser, MediaPlane: r.Method == "INVITE"}}
 	if m.To, m.Group, err = r.addressee(); err != nil {
 		return nil, err
 	}

@@ -5,12 +5,14 @@ package sim
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"net/netip"
 	"strings"
 	"sync"
 
+	"example.org/lmr-iwf/iwf/internal/media"
 	"example.org/lmr-iwf/iwf/internal/sip"
 	"example.org/lmr-iwf/lmr"
 )
@@ -41,6 +43,8 @@ type Event struct {
 	// Body is a Message, whose Status is an enhanced status ID, a Report or an
 	// Emergency. A user can also send an Attach, to affiliate.
 	Body lmr.Body
+	// MediaPlane says that a message has come by MSRP.
+	MediaPlane bool
 }
 
 // Server is a simulated MCData server. Every ID in its domain is a user or a group.
@@ -48,6 +52,7 @@ type Server struct {
 	config   Config
 	endpoint *sip.Endpoint
 	route    *sip.Route
+	plane    *media.Plane
 	heard    chan Event
 
 	mu     sync.Mutex
@@ -56,18 +61,22 @@ type Server struct {
 	watchers map[string]*watcher
 }
 
-// Start listens on a free TCP port of 127.0.0.1.
+// Start listens on free TCP ports of 127.0.0.1.
 func Start(config Config) (*Server, error) {
 	s := &Server{config: config, heard: make(chan Event, backlog), groups: map[string]roster{}, watchers: map[string]*watcher{}}
 	s.mu.Lock() // no request is served before there is a route
 	defer s.mu.Unlock()
+	log := slog.New(slog.DiscardHandler)
 	var err error
+	if s.plane, err = media.Listen(media.Config{Listen: "127.0.0.1:0", Malformed: config.Trouble, Log: log}); err != nil {
+		return nil, err
+	}
 	s.endpoint, err = sip.Listen(sip.Config{
 		Listen:  []sip.Address{{Transport: "tcp", HostPort: "127.0.0.1:0"}},
-		Handler: s.receive, Malformed: config.Trouble, Log: slog.New(slog.DiscardHandler),
+		Handler: s.receive, Malformed: config.Trouble, Log: log,
 	})
 	if err != nil {
-		return nil, err
+		return nil, errors.Join(err, s.plane.Close())
 	}
 	s.route = s.endpoint.Route(sip.RouteConfig{Hops: []sip.Address{{Transport: "tcp", HostPort: config.Gateway.String()}}})
 	return s, nil
@@ -113,7 +122,7 @@ func (s *Server) originate(event Event) ([]outgoing, error) {
 }
 
 // Close stops the server.
-func (s *Server) Close() error { return s.endpoint.Close() }
+func (s *Server) Close() error { return errors.Join(s.plane.Close(), s.endpoint.Close()) }
 
 func (s *Server) owns(uri string) bool { return strings.HasSuffix(uri, "@"+s.config.Domain) }
 

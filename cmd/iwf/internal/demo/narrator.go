@@ -56,6 +56,9 @@ func (n news) describe(direction string) string {
 	if n.group != nil {
 		words += " in group " + n.group.Name
 	}
+	if n.mediaPlane {
+		words += ", by MSRP"
+	}
 	return words
 }
 

@@ -117,7 +117,7 @@ func (t *take) gets(p *party, want news) {
 
 // after reports whether got is n or its beginning, and returns what is still to come.
 func (n news) after(got news) (rest lmr.Body, ok bool) {
-	if got.other != n.other || got.group != n.group {
+	if got.other != n.other || got.group != n.group || got.mediaPlane != n.mediaPlane {
 		return nil, false
 	}
 	whole, _ := n.body.(lmr.Message)

@@ -2,6 +2,7 @@ package demo
 
 import (
 	"fmt"
+	"strings"
 
 	"example.org/lmr-iwf/emergency"
 	"example.org/lmr-iwf/iwf"
@@ -25,6 +26,7 @@ func (s *Stage) scenarios() []scenario {
 		{"A status, which each side has in its own form", status},
 		{"An emergency, from the press of the button to its cancellation", emergencyAlert},
 		{"Protected text: encrypted and signed XML, and data under MIKEY-SAKKE keys", protectedText},
+		{"Text too long for a SIP MESSAGE, over the media plane (MSRP)", longText},
 	}
 }
 
@@ -148,4 +150,21 @@ func emergencyAlert(t *take) {
 func protectedText(t *take) {
 	t.toRadio(t.marshal, t.medic, "The patient needs an escort")
 	t.fromTETRA(t.marshal, "Understood, we will wait")
+}
+
+func longText(t *take) {
+	t.toRadio(t.dispatch, t.medic, list("Evacuation list:", "room %d has two residents"))
+	words := list("Search finished:", "room %d is empty and marked")
+	ref := t.sends(t.medic, news{other: t.dispatch, body: important(words)})
+	t.gets(t.dispatch, news{other: t.medic, body: text(words), mediaPlane: true})
+	t.gets(t.medic, news{body: report(ref, lmr.Delivered)})
+}
+
+// list is longer than the 1000 bytes that either side puts in a MESSAGE.
+func list(title, entry string) string {
+	entries := make([]string, 45)
+	for i := range entries {
+		entries[i] = fmt.Sprintf(entry, i+1)
+	}
+	return title + " " + strings.Join(entries, "; ")
 }

@@ -19,6 +19,8 @@ type news struct {
 	// ref is what a report will be about.
 	ref  string
 	body lmr.Body
+	// mediaPlane says that it has come by MSRP.
+	mediaPlane bool
 }
 
 func (s *Stage) send(ctx context.Context, p *party, n news) error {
@@ -65,7 +67,7 @@ func (s *Stage) radioHears(radio *party, event lmr.Event) {
 
 func (s *Stage) userHears(user *party, event mcx.Event) {
 	n := news{
-		other: find(s.parties(), func(p *party) bool { return p.uri == event.From }), body: event.Body,
+		other: find(s.parties(), func(p *party) bool { return p.uri == event.From }), body: event.Body, mediaPlane: event.MediaPlane,
 		group: find(s.groups(), func(g *iwf.Group) bool { return g.URI == event.Group }),
 	}
 	s.hear(user, n)
