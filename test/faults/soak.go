@@ -1,0 +1,87 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"time"
+
+	"example.org/lmr-iwf/test/internal/rig"
+)
+
+const (
+	// soakHistory is small, so that every table is full early in the run.
+	soakHistory = 2000
+	soakSamples = 120
+	// tolerance is the share by which a figure may rise from the second quarter to the last.
+	tolerance = 0.10
+)
+
+// gauge is a figure that must stay flat.
+type gauge struct {
+	name string
+	// slack is a rise that means nothing, however small the figure.
+	slack   float64
+	read    func() float64
+	samples []float64
+}
+
+// soak runs steady traffic and watches what the gateway holds.
+func soak(t rig.T, o options) {
+	w := newWorld(t, o.seed, soakHistory)
+	metric := func(name string, unit float64) func() float64 {
+		return func() float64 { return w.gateway.Metric(name) / unit }
+	}
+	gauges := []*gauge{
+		{name: "resident MB", slack: 2, read: metric("process_resident_memory_bytes", 1e6)},
+		{name: "goroutines", slack: 5, read: metric("go_goroutines", 1)},
+		{name: "descriptors", slack: 3, read: metric("process_open_fds", 1)},
+		{name: "file MB", read: func() float64 { return folderSize(t, w.gateway.DataDir) / 1e6 }},
+	}
+	w.flow(o.seed, o.rate)
+	start := time.Now()
+	for i := range time.Duration(soakSamples) {
+		time.Sleep(time.Until(start.Add(o.soak * (i + 1) / soakSamples)))
+		line := fmt.Sprintf("%8s", time.Since(start).Round(time.Second))
+		for _, g := range gauges {
+			g.samples = append(g.samples, g.read())
+			line += fmt.Sprintf("  %.1f %s", g.samples[i], g.name)
+		}
+		t.Logf("%s", line)
+		must(t, w.journal.wrong())
+	}
+	w.conclude()
+	var growth []error
+	for _, g := range gauges {
+		early, late := g.levels()
+		t.Logf("%s: %.1f in the second quarter, %.1f in the last", g.name, early, late)
+		growth = append(growth, g.growth())
+	}
+	must(t, errors.Join(growth...))
+}
+
+// levels returns the medians of the second quarter and of the last. The first is for filling up.
+func (g *gauge) levels() (early, late float64) {
+	quarter := len(g.samples) / 4
+	median := func(samples []float64) float64 { return slices.Sorted(slices.Values(samples))[len(samples)/2] }
+	return median(g.samples[quarter : 2*quarter]), median(g.samples[3*quarter:])
+}
+
+func (g *gauge) growth() error {
+	if early, late := g.levels(); late > early*(1+tolerance)+g.slack {
+		return fmt.Errorf("%s keep growing: from %.1f to %.1f", g.name, early, late)
+	}
+	return nil
+}
+
+func folderSize(t rig.T, dir string) (size float64) {
+	entries, err := os.ReadDir(dir)
+	must(t, err)
+	for _, entry := range entries {
+		info, err := entry.Info()
+		must(t, err)
+		size += float64(info.Size())
+	}
+	return size
+}
