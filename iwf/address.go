@@ -159,7 +159,7 @@ func (way route) appendLegs(m *ledger.Message, leg ledger.Leg, t *txn) []ledger.
 // the name that must tell them who it is if that ID cannot.
 func (s *state) appearance(n *network, user string) (id lmr.ID, name string) {
 	id, known := n.users.Find(user)
-	if !known {
+	if !known || id == n.gatewayID {
 		id, known = n.radio(user)
 	}
 	if !known {

@@ -3,7 +3,6 @@ package iwf
 import (
 	"slices"
 	"strconv"
-	"strings"
 	"unicode"
 	"unicode/utf16"
 	"unicode/utf8"
@@ -116,7 +115,7 @@ func (n *network) fit(parts []ledger.Air, air ledger.Air) ([]ledger.Air, error) 
 	case !n.can.Payloads.Has(air.Payload):
 		return nil, errUncarriable.Because("network %s cannot carry %s", n.Name, payloadName(air.Payload))
 	case limit > 0 && len(air.Data) > limit:
-		return nil, errUncarriable.Because("%d octets, and network %s carries %d", len(air.Data), n.Name, limit)
+		return nil, errUncarriable.Because("the data has %d octets, and network %s carries %d", len(air.Data), n.Name, limit)
 	case air.Payload != lmr.PayloadText:
 		parts = append(parts, air)
 	default:
@@ -148,16 +147,19 @@ func payloadName(payload lmr.Payloads) string {
 }
 
 // firstPart returns the start of a text that fits a limit. It ends on a character
-// boundary, keeps combining marks with their letter, and ends after a space if
+// boundary, keeps together what reads as one, and ends after a space if
 // one is near. The parts together are the text.
 func firstPart(text string, limit int, unit lmr.TextUnit) string {
 	if limit <= 0 {
 		return text
 	}
-	used, whole, word := 0, 0, 0
+	used, whole, word, previous := 0, 0, 0, rune(0)
 	for at, r := range text {
-		if !unicode.Is(unicode.M, r) {
+		if !continues(previous, r) {
 			whole = at
+			if previous == ' ' || previous == '\n' {
+				word = at
+			}
 		}
 		size := utf8.RuneLen(r)
 		if unit == lmr.UTF16Units {
@@ -172,9 +174,13 @@ func firstPart(text string, limit int, unit lmr.TextUnit) string {
 			}
 			return text[:at]
 		}
-		if strings.ContainsRune(" \n", r) {
-			word = at + 1
-		}
+		previous = r
 	}
 	return text
+}
+
+// continues reports whether a reader sees r as a part of the character before it.
+func continues(previous, r rune) bool {
+	const joiner, lightSkin, darkSkin = '\u200D', '\U0001F3FB', '\U0001F3FF'
+	return unicode.Is(unicode.M, r) || r == joiner || previous == joiner || r >= lightSkin && r <= darkSkin || previous == '\r' && r == '\n'
 }

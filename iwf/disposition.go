@@ -12,6 +12,9 @@ import (
 // One from each of thousands of members would fill the air.
 const maxRadioReports = 16
 
+// maxAmbiguousReports bounds the like reports passed on for one designated ID.
+const maxAmbiguousReports = 256
+
 // report is one recipient's disposition of a message.
 type report struct {
 	notifier    string
@@ -104,9 +107,18 @@ func (t *txn) reportOn(m *ledger.Message, user string) {
 		tell(mcdata.Read)
 	}
 	// What the network cannot report is said once the rest has been.
-	if asked := legs[0].Asked; asked&^proven(state) == 0 && m.Wants&^proven(state) != 0 {
+	if awaited(legs)&^proven(state) == 0 && m.Wants&^proven(state) != 0 {
 		tell(mcdata.DispositionPrevented)
 	}
+}
+
+// awaited returns the reports that can come on every part of a message.
+func awaited(legs []ledger.Leg) lmr.Reports {
+	reports := legs[0].Asked
+	for i := range legs {
+		reports &^= legs[i].Unreported
+	}
+	return reports
 }
 
 // proven returns the reports that a state bears out.
@@ -129,7 +141,7 @@ func (t *txn) told(m *ledger.Message, notifier string, d mcdata.Disposition) boo
 
 // notify sends a report back the way that its subject came.
 func (t *txn) notify(subject *ledger.Message, r report) {
-	if t.told(subject, r.notifier, r.disposition) {
+	if t.told(subject, r.notifier, r.disposition) && !mayConcernAnother(subject, r) {
 		t.repeated()
 		return
 	}
@@ -157,11 +169,21 @@ func (t *txn) notify(subject *ledger.Message, r report) {
 	t.accept(m)
 }
 
+// mayConcernAnother reports whether a peer's report that looks like a repeat may
+// be about an earlier message with the same designated ID (15.2.10).
+func mayConcernAnother(subject *ledger.Message, r report) bool {
+	return r.received != nil && mcdata.IsDesignated(subject.MessageID) && len(subject.Reports) < maxAmbiguousReports
+}
+
 func (t *txn) addressRadioReport(m, subject *ledger.Message, r report) error {
 	n, origin := t.network(subject.Origin.Link), subject.Origin
 	var air []ledger.Air
 	for _, result := range t.results(subject, r) {
-		air = append(air, ledger.Air{Payload: lmr.PayloadReport, Report: &lmr.Report{About: origin.Ref, Result: result, Reason: r.reason}})
+		said := &lmr.Report{About: origin.Ref, Result: result}
+		if result == lmr.Failed {
+			said.Reason = r.reason
+		}
+		air = append(air, ledger.Air{Payload: lmr.PayloadReport, Report: said})
 	}
 	if n == nil || len(air) == 0 || origin.Ref == "" || !n.can.Payloads.Has(lmr.PayloadReport) {
 		return nil

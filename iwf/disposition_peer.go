@@ -76,11 +76,12 @@ func (t *txn) terminateNotifications(r *request, notifications []notification) e
 		return err
 	}
 	for _, n := range notifications {
+		n.notifier = t.notifierOf(r, radio, n)
 		subject := t.givenTo(r.peer.Name, radio, n)
 		switch {
 		case subject == nil:
 			subject = t.controlled(r, radio, n)
-		case subject.Group == "" && n.notifier != "" && n.notifier != subject.To:
+		case subject.Group == "" && n.notifier != "" && n.notifier != subject.To && proven(stateOf(n.Disposition)) != 0:
 			subject = nil // only its recipient can say that it arrived
 		case subject.Group == "":
 			n.notifier = subject.To
@@ -92,6 +93,17 @@ func (t *txn) terminateNotifications(r *request, notifications []notification) e
 		t.relay(subject, cmp.Or(n.notifier, r.sender), n)
 	}
 	return nil
+}
+
+// notifierOf completes a notification in which a server names only itself, as
+// 12.2.1.2 allows: it is from the one recipient of the SDS that the server got.
+func (t *txn) notifierOf(r *request, sender string, n notification) string {
+	if n.notifier == "" && (r.sender == r.peer.psi(ledger.Participating) || r.sender == r.peer.psi(ledger.Controlling)) {
+		if m := t.ledger.SentTo(r.peer.Name, sender, n.Conversation, n.Message); m != nil {
+			return m.To
+		}
+	}
+	return n.notifier
 }
 
 // controlled finds the SDS from a sender that a notification is about, among
@@ -118,6 +130,8 @@ func (t *txn) controlled(r *request, sender string, n notification) *ledger.Mess
 func (t *txn) controlNotifications(r *request, target string, notifications []notification) error {
 	subjects := make([]*ledger.Message, len(notifications))
 	for i, n := range notifications {
+		n.notifier = t.notifierOf(r, target, n)
+		notifications[i] = n
 		if subjects[i] = t.controlled(r, target, n); subjects[i] == nil { // step 1 e)
 			return mcdata.ErrUncorrelated
 		}

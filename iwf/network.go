@@ -104,9 +104,9 @@ func networkAnswer(outcome lmr.Outcome, individual bool) answer {
 	alias := ledger.Clip(outcome.Alias, lmr.MaxRefBytes)
 	switch refusal, refused := errors.AsType[*lmr.Refusal](outcome.Err); {
 	case outcome.Err == nil && outcome.Delivered && individual:
-		return answer{state: ledger.Delivered, text: "the radio acknowledged it", alias: alias}
+		return answer{state: ledger.Delivered, text: "the radio acknowledged it", alias: alias, unreported: outcome.Unreported}
 	case outcome.Err == nil:
-		return answer{state: ledger.Sent, text: "the network took it", alias: alias}
+		return answer{state: ledger.Sent, text: "the network took it", alias: alias, unreported: outcome.Unreported}
 	case refused:
 		return failed(ledger.Clip("the network refused it: "+refusal.Reason, maxReasonBytes))
 	}

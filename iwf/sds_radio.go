@@ -152,10 +152,9 @@ func (t *txn) dialled(e event, text string) (user, rest string, err error) {
 		}
 		return entry.URI, text, err
 	}
-	if named, ok := strings.CutPrefix(strings.TrimLeftFunc(text, unicode.IsSpace), "@"); ok {
-		end := strings.IndexFunc(named+" ", unicode.IsSpace)
-		user, err = t.named(e, strings.TrimRight(named[:end], ":,"))
-		return user, strings.TrimLeftFunc(named[end:], unicode.IsSpace), err
+	if name, rest := cutName(text); name != "" {
+		user, err = t.named(e, name)
+		return user, rest, err
 	}
 	if last := t.recent(n, t.ledger.LastTo(n.Name, e.From)); last != nil && text != "" {
 		return last.From, text, nil
@@ -166,8 +165,18 @@ func (t *txn) dialled(e event, text string) (user, rest string, err error) {
 	return string(n.DefaultUser), text, nil
 }
 
+// cutName splits off a leading @name. The @ of "@ the scene" names nobody.
+func cutName(text string) (name, rest string) {
+	named, ok := strings.CutPrefix(strings.TrimLeftFunc(text, unicode.IsSpace), "@")
+	if !ok {
+		return "", text
+	}
+	end := strings.IndexFunc(named+" ", unicode.IsSpace)
+	return strings.TrimRight(named[:end], ":,"), strings.TrimLeftFunc(named[end:], unicode.IsSpace)
+}
+
 // named finds the user whom radios know by a name: in the directory, as the last
-// to write, or else as name@domain in the default user's domain or the first peer's.
+// to write, or else by spelling it out.
 func (t *txn) named(e event, name string) (string, error) {
 	n := e.network
 	matches := n.users.Named(name)
@@ -184,14 +193,25 @@ func (t *txn) named(e event, name string) (string, error) {
 		return matches[0], nil
 	case last != nil && directory.Fold(t.displayName(n, last.From)) == directory.Fold(name):
 		return last.From, nil
-	case !strings.Contains(name, "@"):
-		name += "@" + t.homeDomain(n)
 	}
-	user, err := directory.Canonical("sip:" + strings.TrimPrefix(name, "sip:"))
+	user, err := directory.Canonical(t.spelledOut(n, name))
 	if err != nil {
 		return "", mcdata.ErrNoCalledParty.Because("what follows the @ is not a user's name")
 	}
 	return user, nil
+}
+
+// spelledOut makes an MCData ID of what was typed. +number is a tel: URI if a
+// peer has those, and a bare name is in the default user's domain or the first peer's.
+func (t *txn) spelledOut(n *network, name string) string {
+	name = strings.TrimPrefix(name, "sip:")
+	switch number := directory.TelDomain + name; {
+	case strings.Contains(name, "@"):
+		return "sip:" + name
+	case strings.HasPrefix(name, "+") && t.gateway.peerFor(number) != nil:
+		return number
+	}
+	return "sip:" + name + "@" + t.homeDomain(n)
 }
 
 func (t *txn) homeDomain(n *network) string {

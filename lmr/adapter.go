@@ -67,6 +67,9 @@ type Outcome struct {
 	Err error
 	// Delivered says that the addressed radio itself acknowledged the event.
 	Delivered bool
+	// Unreported lists the reports that were asked for but that this event cannot
+	// get, whatever Capabilities.Reports says. The sender is told so.
+	Unreported Reports
 	// Alias is the network's own name for the message, unique for its recipient
 	// for now. The gateway stores it, so a Report may use it after a restart.
 	Alias string

@@ -82,9 +82,7 @@ func (m *Member) newTerm(lease clientv3.LeaseID, revision int64, start time.Time
 	t.journal = journal{term: t, gate: gate{term: t, key: m.keys.journalGate()}}
 	t.usage.Store(&usage{quota: m.config.Quota})
 	t.extend(start)
-	for _, e := range m.endpoints {
-		t.tasks.Go(func() { t.keepAlive(e) })
-	}
+	t.tasks.Go(t.keepAlive)
 	t.tasks.Go(func() {
 		for t.Valid() {
 			sleep(t.ctx, t.remaining())
@@ -99,12 +97,14 @@ func (t *Term) begin() {
 	t.tasks.Go(t.keepHouse)
 }
 
-// keepAlive renews the lease through one endpoint. All do so at once, so the loss
-// of one costs no time.
-func (t *Term) keepAlive(e *endpoint) {
+// keepAlive renews the lease through every endpoint at each beat, and waits for
+// none: a renewal that meets an election in etcd hangs well beyond its end.
+func (t *Term) keepAlive() {
 	for sleep(t.ctx, t.member.config.beat()) {
-		if client := e.client.Load(); client != nil {
-			t.renew(client)
+		for _, e := range t.member.endpoints {
+			if client := e.client.Load(); client != nil {
+				t.tasks.Go(func() { t.renew(client) })
+			}
 		}
 	}
 }

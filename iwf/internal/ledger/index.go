@@ -81,9 +81,9 @@ func (l *Ledger) eachSDSKey(m *Message, visit func(key)) {
 	}
 	if m.Group == "" && len(m.Legs) > 0 {
 		switch leg := &m.Legs[0]; {
-		case leg.Side == Controlling:
+		case leg.Side != Radio:
 			visit(l.key(askSent, 0, m.Conversation, m.MessageID, m.From, leg.Link))
-		case leg.Side == Radio && !m.ForApplication && m.Origin.Side != Gateway:
+		case !m.ForApplication && m.Origin.Side != Gateway:
 			visit(l.radioKey(askLastTo, leg.Link, leg.To, ""))
 			visit(l.radioKey(askLastFrom, leg.Link, leg.To, m.From))
 		}
@@ -98,7 +98,7 @@ func (l *Ledger) eachSDSKey(m *Message, visit func(key)) {
 // Copy finds the SDS with the sender, recipient, Conversation ID and Message ID of m.
 func (l *Ledger) Copy(m *Message) *Message { return l.index[l.copyKey(m)] }
 
-// SentTo finds a one-to-one SDS that was given to a peer's controlling function.
+// SentTo finds a one-to-one SDS that was given to a peer.
 func (l *Ledger) SentTo(peer, from string, conversation, message uuid.UUID) *Message {
 	return l.index[l.key(askSent, 0, conversation, message, from, peer)]
 }

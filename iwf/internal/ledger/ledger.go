@@ -206,6 +206,11 @@ func (l *Ledger) Resume() []*Message {
 		case m == nil:
 		case m.Open():
 			open = append(open, m)
+			// Attempts are not stored while a leg is queued, and the answer to a
+			// Signal means something else if it may have been sent before.
+			for i := 0; m.Kind == Signal && i < len(m.Legs); i++ {
+				m.Legs[i].Attempts = max(m.Legs[i].Attempts, 1)
+			}
 		default:
 			l.shelves[shelfOf(m)].push(m)
 		}

@@ -58,6 +58,8 @@ type Progress struct {
 	Attempts uint32 `cbor:"2,keyasint,omitempty"`
 	Alias    string `cbor:"3,keyasint,omitempty"`
 	Steps    []Step `cbor:"4,keyasint,omitempty"`
+	// Unreported lists the reports that the network, on taking it, ruled out.
+	Unreported lmr.Reports `cbor:"5,keyasint,omitempty"`
 	// Unanswered counts the attempts that a radio did not answer.
 	Unanswered uint16 `cbor:"-"`
 }

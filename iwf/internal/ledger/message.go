@@ -107,7 +107,8 @@ type Message struct {
 	// Position is where the radio that sent the message said it was.
 	Position *lmr.Location `cbor:"23,keyasint,omitempty"`
 
-	// Reports are the notifications about this message that are still remembered.
+	// Reports are the notifications about this message. One that has been forgotten
+	// stays here until a restart.
 	Reports []*Message `cbor:"-"`
 	open    int
 	removed bool

@@ -140,7 +140,9 @@ func (m *Message) Part(mediaType string) []byte {
 // Warning returns the MCData warning code, or 0.
 func (m *Message) Warning() (code int) {
 	_, text, _ := strings.Cut(m.Header("Warning"), `"`)
-	_, _ = fmt.Sscanf(text, "%d", &code) // a warning need not have a code
+	if _, err := fmt.Sscanf(text, "%d", &code); err != nil || code < 100 || code > 999 {
+		return 0
+	}
 	return code
 }
 

@@ -15,7 +15,8 @@ type outgoing struct {
 	transfers []tetra.PDU
 	// untouched says that the one transfer is an application's own, in frame.Data.
 	untouched bool
-	// request is what the addressed radio is asked to report.
+	// wants is what the sender asked for, and request what the addressed radio is asked.
+	wants   lmr.Reports
 	request tetra.Request
 }
 
@@ -25,6 +26,7 @@ func (s *Service) compose(event lmr.Event) (m outgoing, err error) {
 	}
 	switch body := event.Body.(type) {
 	case lmr.Message:
+		m.wants = body.Wants
 		err = s.composeMessage(&m, event.Ref, body)
 	case lmr.Emergency:
 		m.frame.Urgent = true

@@ -32,13 +32,26 @@ func (s *Service) send(ctx context.Context, event lmr.Event, done func(lmr.Outco
 		return
 	}
 	if len(m.transfers) == 0 {
-		done(lmr.Outcome{Err: s.transmit(ctx, m.frame)})
+		done(m.qualify(lmr.Outcome{Err: s.transmit(ctx, m.frame)}))
 		return
 	}
 	x := s.open(event, m)
 	outcome := s.attempt(ctx, x, m)
-	done(outcome)
+	done(m.qualify(outcome))
 	s.close(x, outcome)
+}
+
+// qualify adds the reports that cannot come. A status has none, and a native
+// message only those that it asks for itself. "Consumed" proves both.
+func (m outgoing) qualify(outcome lmr.Outcome) lmr.Outcome {
+	switch {
+	case outcome.Err != nil, m.request&tetra.RequestConsumed != 0:
+	case m.request&tetra.RequestReceived != 0:
+		outcome.Unreported = m.wants & lmr.ReportRead
+	default:
+		outcome.Unreported = m.wants
+	}
+	return outcome
 }
 
 func (s *Service) attempt(ctx context.Context, x *exchange, m outgoing) lmr.Outcome {

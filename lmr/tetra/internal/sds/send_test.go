@@ -200,8 +200,28 @@ func TestANativeTransferIsConfirmedByItsOwnReference(t *testing.T) {
 	outcome := r.begin(lmr.Event{Ref: "a", To: radio, Body: lmr.Message{Native: []byte{0xC3, 4, 9}, Wants: both}})
 	r.sent("C30409")
 	r.hear("C3100009")
-	r.ends(outcome, lmr.Outcome{Delivered: true, Alias: "tl-09"})
+	r.ends(outcome, lmr.Outcome{Delivered: true, Alias: "tl-09", Unreported: lmr.ReportRead})
 	r.gotBody(lmr.Message{Native: []byte{0xC3, 0x10, 0, 9}})
+}
+
+func TestReportsThatCannotComeAreRuledOut(t *testing.T) {
+	for sent, c := range map[string]struct {
+		message lmr.Message
+		want    lmr.Reports
+	}{
+		"8004":   {lmr.Message{Status: new(uint16(0x8004))}, both},
+		"0AAA":   {lmr.Message{Native: []byte{0x0A, 0xAA}}, both},
+		"C30009": {lmr.Message{Native: []byte{0xC3, 0, 9}}, both},
+		"C30809": {lmr.Message{Native: []byte{0xC3, 8, 9}}, 0},
+	} {
+		r := newRig(t, donor)
+		c.message.Wants = both
+		outcome := r.begin(lmr.Event{Ref: "a", To: radio, Body: c.message})
+		r.sent(sent)
+		if o := testkit.Next(t, outcome); o.Err != nil || o.Unreported != c.want {
+			t.Errorf("%s ended in %+v, want %d unreported", sent, o, c.want)
+		}
+	}
 }
 
 func TestConfirmAll(t *testing.T) {
