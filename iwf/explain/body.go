@@ -31,7 +31,9 @@ type body struct {
 }
 
 // MCData explains one binary message of TS 29.582 clause 15.
-func MCData(pdu []byte, keys Keys) (Explanation, error) { return lone(mcdata.TypeSignalling, pdu, keys) }
+func MCData(pdu []byte, keys Keys) (Explanation, error) {
+	return lone(mcdata.TypeSignalling, pdu, keys)
+}
 
 // SecurityData explains an Interworking Security Data message, whose data it only measures.
 func SecurityData(pdu []byte, keys Keys) (Explanation, error) {

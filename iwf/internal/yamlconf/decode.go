@@ -14,9 +14,9 @@ import (
 
 // decoder walks a tree and a Go value side by side, and collects what is wrong.
 type decoder struct {
-	file     *File
+	file       *File
 	extensions []Extension
-	problems []*locatedError
+	problems   []*locatedError
 }
 
 func (d *decoder) fail(line int, path, problem string) {
