@@ -1,5 +1,5 @@
-// Package etcdtest runs a real etcd on loopback for a test. It is not part of the
-// product.
+// Package etcdtest runs a real etcd on loopback, for a test or under rig.Do. It is
+// not part of the product.
 package etcdtest
 
 import (
@@ -17,13 +17,14 @@ import (
 	clientv3 "go.etcd.io/etcd/client/v3"
 	"go.uber.org/zap"
 
+	"example.org/lmr-iwf/test/internal/rig"
 	"example.org/lmr-iwf/test/testkit"
 )
 
 // Cluster is an etcd cluster that ends with its test.
 type Cluster struct {
 	Members []*Member
-	t       testing.TB
+	t       rig.T
 }
 
 // Member is one etcd process.
@@ -31,7 +32,7 @@ type Member struct {
 	// URL is where clients reach it.
 	URL string
 
-	t       testing.TB
+	t       rig.T
 	command []string
 	log     string
 	process *exec.Cmd
@@ -39,11 +40,11 @@ type Member struct {
 }
 
 // Start starts a cluster, with flags added to each member's own, and waits until
-// it serves. A flag --listen-client-urls adds to Member.URL. Without etcd the
-// test is skipped.
-func Start(t testing.TB, size int, flags ...string) *Cluster {
+// it serves. A flag --listen-client-urls adds to Member.URL. Without etcd a test
+// is skipped, and a command fails.
+func Start(t rig.T, size int, flags ...string) *Cluster {
 	t.Helper()
-	program, dir, c := testkit.Program(t, "etcd"), t.TempDir(), &Cluster{t: t}
+	program, dir, c := find(t), rig.TempDir(t), &Cluster{t: t}
 	addresses := FreeAddresses(t, 2*size)
 	var peers, urls []string
 	if i := slices.Index(flags, "--listen-client-urls"); i >= 0 {
@@ -66,22 +67,29 @@ func Start(t testing.TB, size int, flags ...string) *Cluster {
 		c.Members = append(c.Members, m)
 	}
 	for _, m := range c.Members {
-		testkit.Eventually(t, "etcd to serve", m.serves)
+		rig.Eventually(t, "etcd to serve", m.serves)
 	}
 	return c
 }
 
-// FreeAddresses returns loopback addresses that nothing listens on.
-func FreeAddresses(t testing.TB, count int) []string {
+func find(t rig.T) string {
+	t.Helper()
+	if test, ok := t.(testing.TB); ok {
+		return testkit.Program(test, "etcd")
+	}
+	program, err := exec.LookPath("etcd")
+	if err != nil {
+		t.Fatalf("%v: install etcd (Debian: etcd-server)", err)
+	}
+	return program
+}
+
+// FreeAddresses reserves loopback addresses that nothing listens on.
+func FreeAddresses(t rig.T, count int) []string {
 	t.Helper()
 	addresses := make([]string, count)
 	for i := range addresses {
-		listener, err := net.Listen("tcp", "127.0.0.1:0")
-		if err != nil {
-			t.Fatal(err)
-		}
-		defer listener.Close()
-		addresses[i] = listener.Addr().String()
+		addresses[i] = rig.Loopback(rig.Port(t))
 	}
 	return addresses
 }
@@ -98,7 +106,7 @@ func (c *Cluster) Endpoints() []string {
 // Leader waits until a running member is etcd's own leader, and returns it.
 func (c *Cluster) Leader() (leader *Member) {
 	c.t.Helper()
-	testkit.Eventually(c.t, "etcd to elect a leader", func() bool {
+	rig.Eventually(c.t, "etcd to elect a leader", func() bool {
 		for _, leader = range c.Members {
 			if leader.process != nil && leader.leads() {
 				return true
@@ -114,13 +122,13 @@ func (m *Member) Start() {
 	m.t.Helper()
 	log, err := os.OpenFile(m.log, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)
 	if err != nil {
-		m.t.Fatal(err)
+		m.t.Fatalf("%v", err)
 	}
 	defer log.Close()
 	process := exec.Command(m.command[0], m.command[1:]...)
 	process.Stderr, process.SysProcAttr = log, endWithParent()
 	if err := process.Start(); err != nil {
-		m.t.Fatal(err)
+		m.t.Fatalf("%v", err)
 	}
 	m.process = process
 }
@@ -140,7 +148,7 @@ func (m *Member) Client() *clientv3.Client {
 	if m.client == nil {
 		var err error
 		if m.client, err = clientv3.New(clientv3.Config{Endpoints: []string{m.URL}, Logger: zap.NewNop()}); err != nil {
-			m.t.Fatal(err)
+			m.t.Fatalf("%v", err)
 		}
 	}
 	return m.client

@@ -4,7 +4,8 @@ import (
 	"net"
 	"strings"
 	"sync"
-	"testing"
+
+	"example.org/lmr-iwf/test/internal/rig"
 )
 
 // Direction is a set of the ways through a Relay.
@@ -28,14 +29,14 @@ type Relay struct {
 }
 
 // NewRelay starts a Relay in front of http endpoints.
-func NewRelay(t testing.TB, endpoints ...string) *Relay {
+func NewRelay(t rig.T, endpoints ...string) *Relay {
 	t.Helper()
 	r := &Relay{changed: sync.NewCond(new(sync.Mutex))}
 	t.Cleanup(r.Release)
 	for _, endpoint := range endpoints {
 		listener, err := net.Listen("tcp", "127.0.0.1:0")
 		if err != nil {
-			t.Fatal(err)
+			t.Fatalf("%v", err)
 		}
 		t.Cleanup(func() { _ = listener.Close() })
 		r.Endpoints = append(r.Endpoints, "http://"+listener.Addr().String())
