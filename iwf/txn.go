@@ -126,6 +126,9 @@ func (g *Gateway) within(s *state, decide func(*txn)) {
 
 // await applies an operator's change and waits until it is on disk.
 func (g *Gateway) await(ctx context.Context, p priority, decide func(*txn) error) error {
+	if err := g.standingBy(); err != nil {
+		return forOperator(err)
+	}
 	answer := make(chan error, 1)
 	g.apply(p, decide, func(err error) { answer <- err })
 	select {
