@@ -54,11 +54,25 @@ outbox:
   ttl: 1h # then the sender is told that the message failed
   alert_ttl: 24h
   max_messages: 250000 # for each peer and network
+  max_bytes: 268435456 # likewise
 history:
   retention: 72h
   max_messages: 50000
+limits:
+  max_sds_bytes: 65534
+  max_security_data_bytes: 65534
+  affiliations_per_radio: 32
+  aggregation_time: 5s # how long a group's reports are collected
+  max_sessions: 1024 # on the media plane
+  session_idle: 30s
 emergency:
   quiet_interval: 30s # presses closer together than this are one alert
+  position_age: 1h # the oldest position that is added to an alert
+  organization: ""
+kms: # docs/security.md
+  documents: []
+  pck_lifetime: 24h
+  max_clock_skew: 5m
 log:
-  level: info
-  format: text
+  level: info # or debug, warn, error
+  format: text # or json

@@ -70,6 +70,7 @@ func (c *configKeys) completePeers(f *faults) {
 		p, key := &c.Peers[i], indexed("peers", i)
 		f.name(key, p.Name, names)
 		f.under(key, p.complete())
+		f.require(len(p.CertificateNames) == 0 || c.SIP.TLS.CA != "", key+".certificate_names", "set sip.tls.ca to the authority that issues the peer's certificate")
 		for _, domain := range p.Domains {
 			other := cmp.Or(domains[domain], p.Name)
 			f.require(other == p.Name, key+".domains", "%s belongs to peer %s already: for a second server, list it in that peer's next_hop", domain, other)

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -26,14 +25,6 @@ func newLog(out io.Writer, config iwf.LogConfig) *slog.Logger {
 		return slog.New(slog.NewJSONHandler(out, options))
 	}
 	return slog.New(slog.NewTextHandler(out, options))
-}
-
-// advise adds the way out to the errors that have one.
-func advise(err error) error {
-	if errors.Is(err, iwf.ErrDamaged) {
-		return fmt.Errorf("%w\nThe file has not been changed. To go on from a backup: iwf restore BACKUP --config FILE", err)
-	}
-	return err
 }
 
 func checkCommand() *cobra.Command {

@@ -61,6 +61,8 @@ func rootCommand() *cobra.Command {
 		restoreCommand(),
 		compactCommand(),
 		versionCommand(),
+		completionCommand(),
 	)
+	showUsageOnMistakes(root)
 	return root
 }

@@ -12,6 +12,8 @@ import (
 	"strings"
 	"time"
 
+	"golang.org/x/text/unicode/norm"
+
 	"example.org/lmr-iwf/lmr/setting"
 )
 
@@ -38,7 +40,7 @@ func (f *File) setScalar(v reflect.Value, text string) (err error) {
 func setBasic(v reflect.Value, text string) error {
 	switch {
 	case v.Kind() == reflect.String:
-		v.SetString(text)
+		v.SetString(norm.NFC.String(text)) // a radio has no combining accents
 		return nil
 	case v.Kind() == reflect.Bool:
 		return setBool(v, text)
@@ -138,6 +140,9 @@ func secretFromFile(path string) (setting.Secret, error) {
 	}
 	if text = strings.TrimSpace(text); text == "" {
 		return "", fmt.Errorf("%s is empty: write the secret into it", path)
+	}
+	if strings.Contains(text, "\n") {
+		return "", fmt.Errorf("%s has several lines: leave only the secret in it", path)
 	}
 	return setting.Secret(text), nil
 }

@@ -79,6 +79,8 @@ func (f *File) checkIndentation(lines []string) error {
 		switch {
 		case specialSpaceAfterKey.MatchString(content):
 			return f.errorf(i+1, "the colon is followed by a special space, as pasted text can have: type a plain one")
+		case strings.HasPrefix(line, "```"):
+			return f.errorf(i+1, "the line is a code fence that was copied with the text: remove it")
 		case odd == "":
 		case content == "" || content[0] == '#':
 			lines[i] = ""

@@ -159,6 +159,7 @@ var mistakes = map[string]string{
 	"name: a\n---\n---\nport: 1":                "4: a second YAML document",
 	"name: a\n--- {port: 1}":                    "2: a second YAML document",
 	"name: a\n---\nname: b":                     "3: a second YAML document",
+	"```yaml\nname: a\n```":                     "1: the line is a code fence",
 	"backup:\n\tname: a":                        "2: the line is indented with a tab",
 	"backup:\n\u00a0 name: a":                   "2: the line is indented with a special space (U+00A0)",
 	"name:\u00a0a":                              "1: the colon is followed by a special space",
@@ -247,8 +248,8 @@ func TestSecretsComeFromVariablesAndFiles(t *testing.T) {
 	t.Setenv("IWF_TEST_TOKEN", "from-variable\r")
 	dir := t.TempDir()
 	for name, content := range map[string]string{
-		"iwf.yaml":  "token: ${IWF_TEST_TOKEN}\nbackup: {token: file:token.txt}\npeers: [{token: file:empty}, {token: file:binary}]",
-		"token.txt": "\uFEFFfrom-file\r\n", "empty": "\n", "binary": "\xe9\xff\x80",
+		"iwf.yaml":  "token: ${IWF_TEST_TOKEN}\nbackup: {token: file:token.txt}\npeers: [{token: file:empty}, {token: file:binary}, {token: file:noted}]",
+		"token.txt": "\uFEFFfrom-file\r\n", "empty": "\n", "binary": "\xe9\xff\x80", "noted": "# the token\nx\n",
 	} {
 		if err := os.WriteFile(filepath.Join(dir, name), []byte(content), 0o600); err != nil {
 			t.Fatal(err)
@@ -263,8 +264,22 @@ func TestSecretsComeFromVariablesAndFiles(t *testing.T) {
 	if c.Token != "from-variable" || c.Backup.Token != "from-file" {
 		t.Errorf("got %q and %q", string(c.Token), string(c.Backup.Token))
 	}
-	if !strings.Contains(problems, "empty is empty") || !strings.Contains(problems, "binary is not Unicode text") {
-		t.Error(problems)
+	for _, want := range []string{"empty is empty", "binary is not Unicode text", "noted has several lines"} {
+		if !strings.Contains(problems, want) {
+			t.Errorf("%q is missing from: %s", want, problems)
+		}
+	}
+}
+
+func TestAccentsAreComposedExceptInSecretsAndPaths(t *testing.T) {
+	const apart = "Mu\u0308nchen"
+	file, err := Parse("/iwf.yaml", fmt.Appendf(nil, "{name: %[1]s, token: %[1]s, data_dir: %[1]s}", apart))
+	if err != nil {
+		t.Fatal(err)
+	}
+	var c config
+	if err := file.Decode(&c); err != nil || c.Name != "M\u00fcnchen" || c.Token != apart || c.Dir != "/"+apart {
+		t.Errorf("got %+q, %+q and %+q: %v", c.Name, string(c.Token), c.Dir, err)
 	}
 }
 

@@ -14,10 +14,12 @@ import (
 	"example.org/lmr-iwf/lmr/setting"
 )
 
-// IsHex reports whether an argument is a PDU rather than the name of a file.
+var errHalfOctet = errors.New("the hex digits are no whole number of octets")
+
+// IsHex reports whether an argument is meant as a PDU rather than the name of a file.
 func IsHex(argument string) bool {
 	_, err := parseHex([]byte(argument))
-	return err == nil
+	return err == nil || errors.Is(err, errHalfOctet)
 }
 
 // parseHex reads octets in groups of digits, as dumps, logs and source code have
@@ -47,7 +49,7 @@ func parseHex(input []byte) ([]byte, error) {
 	case len(digits) == 0:
 		return nil, errors.New("the input is empty")
 	case len(digits)%2 != 0:
-		return nil, fmt.Errorf("%d hex digits are no whole number of octets: add the 0 that is missing", len(digits))
+		return nil, fmt.Errorf("%w: there are %d, so add the 0 that is missing", errHalfOctet, len(digits))
 	}
 	return hex.AppendDecode(nil, digits)
 }

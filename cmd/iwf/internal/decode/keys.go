@@ -45,5 +45,8 @@ func ReadKeyFile(name string) (keys []mckey.Key, err error) {
 		}
 		keys = append(keys, key)
 	}
+	if len(keys) == 0 {
+		return nil, fmt.Errorf("%s holds no key: write one ID:HEX a line", name)
+	}
 	return keys, nil
 }

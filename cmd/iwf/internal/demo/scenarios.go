@@ -153,9 +153,13 @@ func protectedText(t *take) {
 }
 
 func longText(t *take) {
-	t.toRadio(t.dispatch, t.medic, list("Evacuation list:", "room %d has two residents"))
-	words := list("Search finished:", "room %d is empty and marked")
-	ref := t.sends(t.medic, news{other: t.dispatch, body: important(words)})
+	words := list("Evacuation list:", "room %d has two residents")
+	ref := t.sends(t.dispatch, news{other: t.medic, body: important(words), mediaPlane: true})
+	t.gets(t.medic, news{body: text("Dispatch: " + words)})
+	t.gets(t.dispatch, news{other: t.medic, body: report(ref, lmr.Delivered)})
+
+	words = list("Search finished:", "room %d is empty and marked")
+	ref = t.sends(t.medic, news{other: t.dispatch, body: important(words)})
 	t.gets(t.dispatch, news{other: t.medic, body: text(words), mediaPlane: true})
 	t.gets(t.medic, news{body: report(ref, lmr.Delivered)})
 }

@@ -19,7 +19,7 @@ type news struct {
 	// ref is what a report will be about.
 	ref  string
 	body lmr.Body
-	// mediaPlane says that it has come by MSRP.
+	// mediaPlane says that it travels by MSRP.
 	mediaPlane bool
 }
 
