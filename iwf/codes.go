@@ -8,6 +8,13 @@ import (
 	"example.org/lmr-iwf/lmr"
 )
 
+const (
+	// maxMessageType leaves clear the two bits that mark a protected message.
+	maxMessageType = 0x3F
+	// payloadIEI follows the External network type, which has no IEI of its own (17.2.1).
+	payloadIEI = 0x78
+)
+
 // codes are the values that peers may differ on, because the published text of
 // the standard lacks them. docs/conformance.md gives the evidence for each default.
 type codes struct {
@@ -35,6 +42,14 @@ func (c codes) check() error {
 	var f faults
 	f.require(c.LMRMessage == mcdata.ContentLMRMessage || !c.LMRMessage.Known(), "lmr_message", "%d is the content type %s", uint8(c.LMRMessage), c.LMRMessage)
 	f.require(c.LMRMessageP25 != c.LMRMessageTETRA, "lmr_message_tetra", "it must differ from lmr_message_p25")
+	f.require(c.SecurityDataType != 0 && c.SecurityDataType <= maxMessageType, "security_data_type", "write a number from 1 to %d", maxMessageType)
+	for _, network := range []struct {
+		key   string
+		value mcdata.ExternalNetwork
+	}{{"network_p25", c.NetworkP25}, {"network_tetra", c.NetworkTETRA}} {
+		f.require(network.value != 0 && network.value != payloadIEI, network.key, "write a number from 1 to 255, but not %d, which would be read as the payload", payloadIEI)
+	}
+	f.require(c.NetworkP25 != c.NetworkTETRA, "network_tetra", "it must differ from network_p25")
 	return errors.Join(f...)
 }
 

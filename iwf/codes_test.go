@@ -52,6 +52,10 @@ func TestCodesThatCannotBeToldApartAreRefused(t *testing.T) {
 	for name, spoil := range map[string]func(*codes){
 		"a content type that is taken": func(c *codes) { c.LMRMessage = mcdata.ContentText },
 		"one first octet for both":     func(c *codes) { c.LMRMessageTETRA = c.LMRMessageP25 },
+		"one network type for both":    func(c *codes) { c.NetworkTETRA = c.NetworkP25 },
+		"no network type":              func(c *codes) { c.NetworkTETRA = 0 },
+		"no message type":              func(c *codes) { c.SecurityDataType = 0 },
+		"the bit of a protected type":  func(c *codes) { c.SecurityDataType = 0x41 },
 		"the IEI of the payload":       func(c *codes) { c.NetworkP25 = 0x78 },
 	} {
 		c := defaultCodes()
