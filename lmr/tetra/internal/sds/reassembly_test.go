@@ -92,7 +92,7 @@ func TestConcatenatedDataOfOtherProtocols(t *testing.T) {
 	r.gotBody(lmr.Message{Native: []byte{0x8C, 0, 2, 3, 2, 2, 0xBB}})
 	r.hear("0C 040201 01AA")
 	r.hear("0C 040202 BB")
-	r.got(lmr.Event{From: radio, To: kmf, Body: lmr.SecurityData{Data: []byte{1, 0xAA, 0xBB}}})
+	r.got(lmr.Event{From: radio, To: gateway, Body: lmr.SecurityData{Data: []byte{1, 0xAA, 0xBB}}})
 	r.hear("0C 050201 %s", lipEmergency[:10])
 	r.hear("0C 050202 %s", lipEmergency[10:])
 	r.got(lmr.Event{From: radio, Body: lmr.Emergency{Active: true, Location: somewhere}})

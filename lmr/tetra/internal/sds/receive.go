@@ -1,7 +1,6 @@
 package sds
 
 import (
-	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -150,9 +149,14 @@ func (s *Service) receiveLIP(a arrival) error {
 	return nil
 }
 
+// deliverKeys takes what was sent to a talkgroup as sent to the gateway, since
+// security data is for one user.
 func (s *Service) deliverKeys(a arrival) {
-	route := Route{From: a.From, To: cmp.Or(s.network.KMFID, a.To)}
-	s.submit(route.event("", lmr.SecurityData{Data: a.Data.Octets}), s.conclude(a))
+	event := lmr.Event{From: a.From, To: a.To, Body: lmr.SecurityData{Data: a.Data.Octets}}
+	if a.Talkgroup != 0 {
+		event.To = s.network.GatewayID
+	}
+	s.submit(event, s.conclude(a))
 }
 
 // deliver submits a message with the reports that its sender asked for.

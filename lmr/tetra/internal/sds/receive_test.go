@@ -42,7 +42,7 @@ func TestWhatRadiosSend(t *testing.T) {
 		{"emergency without a fix", Type4, lipBlindCall, to(0, lmr.Emergency{Active: true})},
 		{"status in a long report", Type4, "0A4C00023D080030", to(gateway, lmr.Message{Status: new(uint16(0x8003))})},
 		{"location request", Type4, "0A4580", to(gateway, lmr.Message{Native: []byte{0x0A, 0x45, 0x80}})},
-		{"key management", Type4, "01AABB", to(kmf, lmr.SecurityData{Data: []byte{1, 0xAA, 0xBB}})},
+		{"key management", Type4, "01AABB", to(gateway, lmr.SecurityData{Data: []byte{1, 0xAA, 0xBB}})},
 		{"callout", Type4, "C30409AA", to(gateway, lmr.Message{Native: []byte{0xC3, 4, 9, 0xAA}, Wants: lmr.ReportDelivered})},
 		{"callout report", Type4, "C3180009", to(gateway, lmr.Message{Native: []byte{0xC3, 0x18, 0, 9}})},
 		{"encrypted", Type4, "880009AA", to(gateway, lmr.Message{Native: []byte{0x88, 0, 9, 0xAA}})},
@@ -172,7 +172,33 @@ func TestGroupTraffic(t *testing.T) {
 		r.hearOn(elsewhere, Status, "0000")
 		r.got(lmr.Event{From: radio, Body: lmr.Emergency{Active: true}})
 	}
+	r.hearOn(onGroup, Type4, "01AA")
+	r.got(lmr.Event{From: radio, To: gateway, Body: lmr.SecurityData{Data: []byte{1, 0xAA}}})
 	r.nothingElse()
+}
+
+type countingHost struct {
+	lmr.Host
+	lists int
+}
+
+func (h *countingHost) Talkgroups() ([]lmr.ID, <-chan struct{}) {
+	h.lists++
+	return h.Host.Talkgroups()
+}
+
+func TestTheTalkgroupsAreListedOnlyAfterAChange(t *testing.T) {
+	r := newRig(t, donor)
+	host := &countingHost{Host: r.host}
+	s := New(r.network, Defaults(), donor, r)
+	s.Start(host)
+	defer s.Close()
+	for i, id := range []lmr.ID{5, 6} {
+		r.host.SetTalkgroups(id)
+		if !s.IsTalkgroup(id) || s.IsTalkgroup(id-1) || host.lists != i+1 {
+			t.Errorf("talkgroup %d is not the only one, or it took %d lists to tell", id, host.lists-i)
+		}
+	}
 }
 
 func TestReportsThatRequireItAreAcknowledged(t *testing.T) {

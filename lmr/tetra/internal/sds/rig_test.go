@@ -14,7 +14,7 @@ import (
 	"example.org/lmr-iwf/test/testkit"
 )
 
-const gateway, kmf, radio, user, talkgroup lmr.ID = 9999, 9998, 1001, 9001, 100
+const gateway, radio, user, talkgroup lmr.ID = 9999, 1001, 9001, 100
 
 var (
 	donor   = Traits{Donor: true}
@@ -36,7 +36,7 @@ func newRig(t *testing.T, traits Traits, changes ...func(*Settings)) *rig {
 	for _, change := range changes {
 		change(&settings)
 	}
-	r.Service = New(lmr.Network{GatewayID: gateway, KMFID: kmf, Log: slog.New(slog.DiscardHandler)}, settings, traits, r)
+	r.Service = New(lmr.Network{GatewayID: gateway, Log: slog.New(slog.DiscardHandler)}, settings, traits, r)
 	r.host.SetTalkgroups(talkgroup)
 	r.Start(r.host)
 	t.Cleanup(r.Close)

@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"example.org/lmr-iwf/lmr"
@@ -93,6 +94,7 @@ type Service struct {
 	tasks        sync.WaitGroup
 	replies      chan struct{}
 	resubmitting chan struct{}
+	talkgroups   atomic.Pointer[talkgroups]
 
 	mu         sync.Mutex
 	exchanges  *expiring.Map[slot, *exchange]

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"example.org/lmr-iwf/lmr"
@@ -63,10 +62,29 @@ func (s *Service) submitHeard(event lmr.Event, done func(error)) {
 	s.submit(event, done)
 }
 
-// IsTalkgroup reports whether id belongs to one of the gateway's groups.
+// talkgroups is the host's list as it stood until changed was closed.
+type talkgroups struct {
+	ids     map[lmr.ID]bool
+	changed <-chan struct{}
+}
+
+// IsTalkgroup reports whether id belongs to one of the gateway's groups. It asks
+// the host only when the list has changed, so a frame's cost does not grow with it.
 func (s *Service) IsTalkgroup(id lmr.ID) bool {
-	talkgroups, _ := s.host.Talkgroups()
-	return slices.Contains(talkgroups, id)
+	if known := s.talkgroups.Load(); known != nil {
+		select {
+		case <-known.changed:
+		default:
+			return known.ids[id]
+		}
+	}
+	ids, changed := s.host.Talkgroups()
+	known := &talkgroups{make(map[lmr.ID]bool, len(ids)), changed}
+	for _, each := range ids {
+		known.ids[each] = true
+	}
+	s.talkgroups.Store(known)
+	return known.ids[id]
 }
 
 // RaiseAlert passes on an emergency call.
