@@ -10,6 +10,7 @@ import (
 	"net"
 	"net/netip"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"example.org/lmr-iwf/lmr"
@@ -57,6 +58,7 @@ type Radio struct {
 	heard          chan lmr.Event
 	answers        await.Table[answer]
 	readers        sync.WaitGroup
+	on             atomic.Bool
 
 	mu       sync.Mutex
 	random   *rand.Rand

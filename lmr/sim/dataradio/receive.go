@@ -24,6 +24,9 @@ func (r *Radio) read(conn *net.UDPConn) {
 		if errors.Is(err, net.ErrClosed) {
 			return
 		}
+		if !r.on.Load() {
+			continue
+		}
 		receive := r.receiveTMS
 		switch source {
 		case r.gateway(r.config.Ports.ARS):

@@ -29,8 +29,10 @@ const (
 func (r *Radio) Send(ctx context.Context, event lmr.Event) error {
 	switch body := event.Body.(type) {
 	case lmr.Attach:
+		r.on.Store(true)
 		return r.answers.Repeat(ctx, registered, r.config.Retry, r.register)
 	case lmr.Detach:
+		r.on.Store(false)
 		r.arm(nil)
 		return write(r.ars, r.gateway(r.config.Ports.ARS), 1, p25.ARS{Type: p25.ARSDeviceDeregistration})
 	case lmr.Message:
