@@ -148,6 +148,9 @@ func (t *txn) controlNotifications(r *request, target string, notifications []no
 // relay notes a peer's report in its subject's journey and passes it on.
 func (t *txn) relay(subject *ledger.Message, notifier string, n notification) {
 	state, text := stateOf(n.Disposition), notifier+" reported "+n.Disposition.String()
+	if state == ledger.Failed {
+		t.doubtPCK(subject)
+	}
 	index, end := subject.Recipient(notifier)
 	if index == end && state != ledger.Failed {
 		index, end = subject.Recipient("") // the one leg to a group's owner

@@ -156,3 +156,58 @@ func TestALargeAggregateIsSplit(t *testing.T) {
 	equal(t, "the sizes", []int{len(notifiers(t, b.copyFor(alice), s)), len(notifiers(t, b.copyFor(alice), s))}, []int{6, 2})
 	b.quiet()
 }
+
+func TestARadioGetsSixteenReportsAndFailuresDoNotCrowdOutADelivery(t *testing.T) {
+	const members, most = 20, 16
+	b := start(t)
+	b.County.Accepted(say(1001, fireCounty, "Copy?", "delivered"))
+	s := b.copyFor(fire).SDS()
+	for _, disposition := range []byte{rig.Undelivered, rig.Delivered} {
+		for i := range members {
+			b.State.Accepted(reported(s, rig.User(9010+i), disposition).ToParticipating())
+		}
+	}
+	for range most - 1 {
+		equal(t, "the result", b.County.Next().Result, "failed")
+	}
+	equal(t, "the last result", b.County.Next().Result, "delivered")
+	b.quiet()
+}
+
+func TestANotificationIsTriedAgainUntilItIsTakenOrRefused(t *testing.T) {
+	b := start(t)
+	b.answering("MESSAGE", nil)
+	for _, statuses := range [][]int{{200}, {202}, {403}, {500, 202}} {
+		s := groupSDS(alice, fire, "Confirm", rig.AskDelivery)
+		b.fanOut(s, 1001)
+		b.County.Next()
+		for _, status := range statuses {
+			m := b.next("MESSAGE", radio1)
+			equal(t, "the notification", notifiers(t, m, s), map[string]byte{radio1: rig.Prevented})
+			b.State.Respond(m, rig.Response(status))
+		}
+		b.quiet()
+	}
+}
+
+func TestAFullQueueTurnsAwayNoNotification(t *testing.T) {
+	b := start(t, "outbox: {max_messages: 1}")
+	b.publishEMS(alice)
+	b.joinEMS(1001)
+	b.County.Accepted(say(1001, fireCounty, "Copy?", "delivered"))
+	toParticipating := reported(b.copyFor(fire).SDS(), alice, rig.Delivered).ToParticipating()
+	b.settle()
+	b.County.Accepted(say(1001, emsCounty, "Copy?", "delivered"))
+	toControlling := b.copyFor(alice).SDS().Notification(rig.Delivered).ToControlling()
+	b.County.Disconnect()
+	b.AwaitLink("county", false)
+	b.fanOut(groupSDS(alice, fire, "This fills it"), 1001)
+	rig.Eventually(t, "a full queue", func() bool { return b.Metric("iwf_queue_depth", `name="county"`) == 1 })
+	b.State.Refused(rig.SecurityData(rig.ControllingPSI, alice, radio1, 1, "key"), 500, 0)
+	b.State.Accepted(toParticipating)
+	b.State.Accepted(toControlling)
+	b.County.Connect()
+	for range 2 {
+		b.County.Expect("a report", func(f rig.Frame) bool { return f.Result == "delivered" })
+	}
+}
