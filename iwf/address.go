@@ -55,6 +55,11 @@ func copyFor(user string, n *network, radio lmr.ID, g *group) recipient {
 // sender's own has heard the sender already. others says whether anybody else is
 // affiliated at all.
 func (t *txn) audience(g *group, sender string) (audience []recipient, others bool) {
+	return t.alertAudience(g, sender, nil)
+}
+
+// alertAudience is audience for what concerns an alert, which may be nil.
+func (t *txn) alertAudience(g *group, sender string, concerned *alert) (audience []recipient, others bool) {
 	r := t.rosters.of(g.Home, g.URI)
 	if r == nil {
 		return nil, false
@@ -71,7 +76,7 @@ func (t *txn) audience(g *group, sender string) (audience []recipient, others bo
 			}
 			others = true
 			next := copyFor(a.User, n, a.Radio, g)
-			if !t.echoes(sender, next) {
+			if !t.echoes(sender, next) || concerned.unheardBy(next) {
 				audience = append(audience, next)
 			}
 			if next.to == 0 {

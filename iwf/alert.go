@@ -25,6 +25,17 @@ type alert struct {
 	Radio   lmr.ID `cbor:"7,keyasint,omitempty"`
 	// Implied says that only an <emergency-ind> raised it, so that one ends it.
 	Implied bool `cbor:"8,keyasint,omitempty"`
+	// Unheard says that the radio sent it to the gateway alone, so that playing it
+	// to the radio's own talkgroup is no echo.
+	Unheard bool `cbor:"9,keyasint,omitempty"`
+	// Replayed says that the owner's copy was played there, so its end must be too.
+	Replayed bool `cbor:"10,keyasint,omitempty"`
+}
+
+// unheardBy reports whether next is the radio's own talkgroup, and would know
+// nothing of the alert but for the gateway. a may be nil.
+func (a *alert) unheardBy(next recipient) bool {
+	return a != nil && a.Unheard && next.link == a.Network && next.to == 0 && next.user != a.User
 }
 
 // groupEmergency is a group's in-progress emergency state (18.2.2).

@@ -48,7 +48,7 @@ func (t *txn) controlAlert(m *ledger.Message, a *alert) (emergency.Verdict, erro
 	} else {
 		t.endGroupEmergency(m.Group)
 	}
-	audience, others := t.audience(g, m.From)
+	audience, others := t.alertAudience(g, m.From, a)
 	m.Alert.Indications = verdict.Members
 	if request.Raises() {
 		t.raise(m, a, audience, others)

@@ -2,6 +2,7 @@ package iwf
 
 import (
 	"fmt"
+	"slices"
 
 	"example.org/lmr-iwf/emergency"
 	"example.org/lmr-iwf/iwf/internal/ledger"
@@ -46,10 +47,17 @@ func (t *txn) ownNetwork(a *alert) []recipient {
 	return nil
 }
 
+// withoutHops removes the recipients that lead to the same radio or talkgroup as one of hops.
+func withoutHops(audience []recipient, hops ...recipient) []recipient {
+	return slices.DeleteFunc(audience, func(r recipient) bool {
+		return slices.ContainsFunc(hops, func(hop recipient) bool { return r.link == hop.link && r.to == hop.to })
+	})
+}
+
 // alertDelayed takes an attempt that failed and could be made again, and reports
 // whether to give the leg up instead.
 func (t *txn) alertDelayed(m *ledger.Message, leg *ledger.Leg, ans answer) (giveUp bool) {
-	if leg.Side == ledger.Controlling && leg.Attempts == 1 && m.Alert.Indications.Raises() {
+	if leg.Side == ledger.Controlling && leg.Last() == "" && m.Alert.Indications.Raises() {
 		t.alertTrouble(m.Alert.ID, m.Alert.Originator, "it is delayed, and will be tried again: "+ans.text)
 	}
 	return t.superseded(m, leg)

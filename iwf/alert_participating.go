@@ -48,7 +48,7 @@ func (t *txn) ownerAnswered(m *ledger.Message, leg *ledger.Leg, ans answer) {
 		t.saveAlert(a)
 	case a.Life.CancelAnswered(uint64(m.ID), refusal):
 		t.endAlert(a, m.From)
-		if m.Origin.Side == ledger.Gateway {
+		if m.Origin.Side == ledger.Gateway || a.Replayed {
 			// The owner's copies count as echoes there, since the radio is their sender.
 			t.announceEnd(a, t.ownNetwork(a)...)
 		}

@@ -32,6 +32,7 @@ func (t *txn) radioEmergency(e event, body lmr.Emergency) error {
 		t.repeated()
 		return nil
 	}
+	a.Unheard = a.Unheard || e.Talkgroup == 0
 	m := &ledger.Message{Kind: ledger.Alert, Origin: e.origin(), From: user, Group: groupURI, Alert: &ledger.AlertContent{
 		ID: a.ID, Indications: emergency.Indications{Alert: emergency.True}, Originator: user,
 		ClientID: clientID(user), Organization: t.config.Emergency.Organization, Location: a.Location,

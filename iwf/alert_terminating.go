@@ -49,9 +49,16 @@ func addressedTo(m *ledger.Message, next recipient) *ledger.Message {
 
 func (t *txn) terminateRaise(m *ledger.Message, next recipient) {
 	m.Alert.ID = t.followRaise(m)
-	if t.echoes(m.From, next) || t.heardAlready(m, next) {
+	a, echo := t.alerts.byID[m.Alert.ID], t.echoes(m.From, next)
+	if echo && !a.unheardBy(next) || t.heardAlready(m, next) {
 		t.repeated()
-	} else if err := t.sendAlert(m, next); err != nil {
+		return
+	}
+	if echo {
+		a.Replayed = true
+		t.saveAlert(a)
+	}
+	if err := t.sendAlert(m, next); err != nil {
 		t.alertUndelivered(m, explain(err))
 	}
 }
@@ -108,7 +115,7 @@ func (t *txn) endImplied(m *ledger.Message, next recipient) {
 		audience := []recipient{next}
 		if g := t.groups.byURI[m.Group]; g != nil {
 			others, _ := t.audience(g, "")
-			audience = append(slices.DeleteFunc(others, func(r recipient) bool { return r.link == next.link && r.to == next.to }), next)
+			audience = append(withoutHops(others, next), next)
 		}
 		t.announceEnd(a, audience...)
 	}

@@ -78,6 +78,9 @@ func (g *Gateway) CancelAlert(ctx context.Context, actor, id string, force bool)
 // cancellation may never come.
 func (t *txn) clearAlert(a *alert, actor string) {
 	t.endAlert(a, actor)
-	audience, _ := t.audience(t.groups.byURI[a.Group], a.User)
-	t.announceEnd(a, append(audience, t.ownNetwork(a)...)...)
+	if g := t.groups.byURI[a.Group]; g != nil {
+		audience, _ := t.audience(g, a.User)
+		own := t.ownNetwork(a)
+		t.announceEnd(a, append(withoutHops(audience, own...), own...)...)
+	}
 }

@@ -178,3 +178,27 @@ func TestAFullQueueTurnsAwayMessagesButNoAlert(t *testing.T) {
 		b.County.Expect("an alert", func(f rig.Frame) bool { return f.Type == "emergency" && f.Talkgroup == talkgroup })
 	}
 }
+
+func TestAnAlarmThatNamesNoTalkgroupIsPlayedToTheRadiosOwnWithItsEnd(t *testing.T) {
+	for group, talkgroup := range map[string]int{"fire": fireCounty, "ems": emsCounty} {
+		t.Run(group, func(t *testing.T) {
+			b := prepare(t)
+			b.Config.Network("county").Set("emergency_group: " + group)
+			b.start().joinEMS(1001, 1002, 1003)
+			b.joinFire(1001, 1002, 1003)
+			for _, step := range []struct {
+				frame      rig.Frame
+				indication string
+			}{{press(1001, 0), "true"}, {release(1001, 0), "false"}, {press(1001, 0), "true"}} {
+				b.County.Accepted(step.frame)
+				if group == "fire" {
+					b.toOwner(step.indication)
+					b.notifyRadios(rig.Info{CallingUser: radio1, Alert: step.indication}, 1001, 1002, 1003)
+				}
+				b.hearsAlert(b.County, 1001, talkgroup, *step.frame.Active)
+				b.quiet()
+				b.crash()
+			}
+		})
+	}
+}

@@ -1,13 +1,11 @@
 package radios
 
 import (
-	"strings"
 	"testing"
 
 	"example.org/lmr-iwf/lmr"
 	"example.org/lmr-iwf/lmr/sim"
 	"example.org/lmr-iwf/test/internal/rig"
-	"example.org/lmr-iwf/test/testkit"
 )
 
 type alert struct{ ID, User, Group string }
@@ -97,19 +95,26 @@ func TestAnAlertFromMCDataReachesRadiosAsText(t *testing.T) {
 func TestAnAlarmToTheGatewayIsPlayedToTheRadiosOwnTalkgroup(t *testing.T) {
 	for _, home := range []string{"iwf", "state"} {
 		t.Run(home, func(t *testing.T) {
-			each(t, withText(), func(t *testing.T, s *site) {
+			each(t, withText(), func(_ *testing.T, s *site) {
 				first, second := s.start(), s.on(1002)
 				s.putFire(home)
 				members := s.join(first, second)
+				shows := func(indication, text string) {
+					if home == "state" {
+						s.alerted(first, indication)
+						info := rig.Info{RequestURI: members[len(members)-1], CallingUser: uriOf(first), CallingGroup: fireURI, Alert: indication}
+						s.peer.Accepted(rig.Alert(rig.ParticipatingPSI, info))
+					}
+					s.hears(second, lmr.Message{Text: text})
+				}
 				s.send(first, lmr.Event{Body: lmr.Emergency{Active: true}})
-				if home == "state" {
-					s.alerted(first, "true")
-					info := rig.Info{RequestURI: members[len(members)-1], CallingUser: uriOf(first), CallingGroup: fireURI, Alert: "true"}
-					s.peer.Accepted(rig.Alert(rig.ParticipatingPSI, info))
+				shows("true", "EMERGENCY 1001")
+				if s.is("p25-data") { // LRRP has no cancellation
+					return
 				}
-				if heard := testkit.Next(t, second.Heard()); !strings.HasPrefix(heard.Body.(lmr.Message).Text, "EMERGENCY 1001") {
-					t.Fatalf("the other radio heard %+v", heard)
-				}
+				s.send(first, lmr.Event{Body: lmr.Emergency{}})
+				shows("false", "Emergency of 1001 cancelled")
+				s.hearsNoMore(second)
 			})
 		})
 	}

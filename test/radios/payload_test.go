@@ -152,3 +152,15 @@ func TestP25KeyManagementIsSecurityData(t *testing.T) {
 		}
 	})
 }
+
+func TestAP25RadiosAcknowledgementOfAStatusIsDelivery(t *testing.T) {
+	each(t, fne(), func(_ *testing.T, s *site) {
+		radio := s.start()
+		s.putFire("state")
+		sds := rig.NewSDS(user, s.join(radio)[0], "", rig.AskDelivery)
+		sds.Group, sds.Payloads = fireURI, []rig.Payload{enRoute()}
+		s.peer.Accepted(sds.ToParticipating())
+		s.hears(radio, lmr.Message{Status: new(uint16(statusCode))})
+		s.reported(sds, rig.Delivered)
+	})
+}
