@@ -66,6 +66,7 @@ func (g *Gateway) DeleteGroup(ctx context.Context, actor, name string) error {
 		t.groups.remove(name)
 		t.write(store.Delete(store.Groups, []byte(name)))
 		t.regroup(old, nil)
+		t.saveGMKs(old.URI, nil)
 		t.record(actor, "delete group", name)
 		return nil
 	})
