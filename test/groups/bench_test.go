@@ -2,9 +2,13 @@ package groups
 
 import (
 	"encoding/json"
+	"flag"
 	"fmt"
+	"log"
 	"maps"
+	"runtime"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -13,7 +17,13 @@ import (
 	"example.org/lmr-iwf/test/internal/rig"
 )
 
-func TestMain(m *testing.M) { rig.Main(m) }
+// TestMain runs more tests at once than there are cores, since most of them wait on a timer.
+func TestMain(m *testing.M) {
+	if err := flag.Set("test.parallel", strconv.Itoa(runtime.GOMAXPROCS(0)+2)); err != nil {
+		log.Fatal(err)
+	}
+	rig.Main(m)
+}
 
 // The peer owns group fire, and the gateway owns group ems.
 const (

@@ -213,3 +213,14 @@ func TestAMessageToFiveThousandMembersIsOneCommit(t *testing.T) {
 	}
 	equal(t, "the members reached", len(reached), members)
 }
+
+func TestATalkgroupWithNoRadioOnItIsSentNothing(t *testing.T) {
+	b := start(t)
+	b.publishEMS(alice, bob)
+	b.joinFire(1001)
+	b.joinEMS(2001)
+	b.State.Accepted(groupSDS(alice, ems, "Two patients").ToControlling())
+	b.copyFor(bob)
+	b.hears(b.Metro, 9001, emsMetro, "Two patients")
+	b.quiet()
+}

@@ -211,3 +211,16 @@ func TestAFullQueueAsksTheSenderToWait(t *testing.T) {
 		}
 	})
 }
+
+func TestEachDestinationHasOneMESSAGEInFlight(t *testing.T) {
+	b := prepare(t).Start()
+	b.State.Answer(func(*rig.Message) *rig.Message { return nil })
+	for _, f := range []rig.Frame{rig.Text(1001, 9001, "first"), rig.Text(1001, 9001, "second"), rig.Text(1001, 9002, "elsewhere")} {
+		b.County.Accepted(f)
+	}
+	first := b.State.Next()
+	equal(t, "the requests in flight", []string{first.Text(), b.State.Next().Text()}, []string{"first", "elsewhere"})
+	equal(t, "the others", len(b.State.Unread()), 0)
+	b.State.Respond(first, rig.Response(202))
+	equal(t, "the next request", b.State.Next().Text(), "second")
+}

@@ -105,3 +105,18 @@ func TestWhatARadioIsRefused(t *testing.T) {
 	}
 	b.Quiet()
 }
+
+func TestARequestForNeitherRoleIsRefused(t *testing.T) {
+	b := prepare(t).Start()
+	const group = "sip:fire@iwf.example.org"
+	for status, requests := range map[int][]*rig.Message{
+		403: {rig.NewSDS(alice, engine, "x").ToParticipating()},
+		404: {rig.Publish(group, alice), rig.Subscribe(group, alice)},
+	} {
+		for _, request := range requests {
+			request.URI = "sip:nobody@iwf.example.org"
+			contains(t, "the warning", b.State.Refused(request, status, 0).Header("Warning"), "public service identities")
+		}
+	}
+	b.Quiet()
+}
