@@ -68,11 +68,11 @@ func (j *journal) begin(flow int, f fate) label {
 }
 
 // edit gives a known item to a function, which returns what is wrong, if anything.
-func (j *journal) edit(l label, change func(*course, *item) string) {
+func (j *journal) edit(l label, where string, change func(*course, *item) string) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	if l.flow < 0 || l.flow >= len(j.courses) || l.number < 1 || l.number > len(j.courses[l.flow].items) {
-		j.findings = append(j.findings, fmt.Errorf("item %v was never sent", l))
+		j.findings = append(j.findings, fmt.Errorf("%s: %v was never sent", where, l))
 		return
 	}
 	c := j.courses[l.flow]
@@ -82,17 +82,17 @@ func (j *journal) edit(l label, change func(*course, *item) string) {
 }
 
 func (j *journal) acknowledge(l label) {
-	j.edit(l, func(_ *course, it *item) string { it.acknowledged = true; return "" })
+	j.edit(l, "a sender", func(_ *course, it *item) string { it.acknowledged = true; return "" })
 }
 
 // repeatAnonymously notes a repeat that the gateway has no means to know as one.
 func (j *journal) repeatAnonymously(l label) {
-	j.edit(l, func(_ *course, it *item) string { it.anonymous = true; return "" })
+	j.edit(l, "a sender", func(_ *course, it *item) string { it.anonymous = true; return "" })
 }
 
 // arrive notes an item at a place, and returns its fate and whether it is new there.
 func (j *journal) arrive(l label, place, id string) (f fate, first bool) {
-	j.edit(l, func(c *course, it *item) string {
+	j.edit(l, place, func(c *course, it *item) string {
 		earlier, repeated := it.ids[place]
 		f, first = it.fate, !repeated
 		switch {
@@ -116,7 +116,7 @@ func (j *journal) arrive(l label, place, id string) (f fate, first bool) {
 
 // report notes what an item's sender was told.
 func (j *journal) report(l label, delivered bool) {
-	j.edit(l, func(_ *course, it *item) string {
+	j.edit(l, "a report", func(_ *course, it *item) string {
 		it.reported, it.delivered = true, delivered
 		switch {
 		case delivered && (it.fate != confirmed || len(it.ids) == 0):

@@ -55,7 +55,9 @@ func (s *server) hear(m *rig.Message) *rig.Message {
 		}
 	case data != nil:
 		const head = 6 // the message type, the network type and the head of the Payload
-		s.journal.arrive(labelOfText(string(data[min(head, len(data)):])), info.RequestURI, "")
+		if fate, _ := s.journal.arrive(labelOfText(string(data[min(head, len(data)):])), info.RequestURI, ""); fate == refused {
+			return rig.Response(404)
+		}
 	default:
 		return s.hearSDS(m)
 	}

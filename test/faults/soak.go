@@ -3,8 +3,10 @@ package main
 import (
 	"errors"
 	"fmt"
+	"net/http"
 	"os"
 	"slices"
+	"sync"
 	"time"
 
 	"example.org/lmr-iwf/test/internal/rig"
@@ -12,8 +14,10 @@ import (
 
 const (
 	// soakHistory is small, so that every table is full early in the run.
-	soakHistory = 2000
-	soakSamples = 120
+	soakHistory = 500
+	// auditEntries is how many of the operator's changes the gateway remembers.
+	auditEntries = 10_000
+	soakSamples  = 120
 	// tolerance is the share by which a figure may rise from the second quarter to the last.
 	tolerance = 0.10
 )
@@ -29,7 +33,7 @@ type gauge struct {
 
 // soak runs steady traffic and watches what the gateway holds.
 func soak(t rig.T, o options) {
-	w := newWorld(t, o.seed, soakHistory)
+	w := newWorld(t, o, soakHistory)
 	metric := func(name string, unit float64) func() float64 {
 		return func() float64 { return w.gateway.Metric(name) / unit }
 	}
@@ -39,8 +43,10 @@ func soak(t rig.T, o options) {
 		{name: "descriptors", slack: 3, read: metric("process_open_fds", 1)},
 		{name: "file MB", read: func() float64 { return folderSize(t, w.gateway.DataDir) / 1e6 }},
 	}
-	w.flow(o.seed, o.rate)
-	start := time.Now()
+	w.fill(o.seed)
+	w.rate.Store(int64(o.rate))
+	cpu := metric("process_cpu_seconds_total", 1)
+	start, cpuBefore := time.Now(), cpu()
 	for i := range time.Duration(soakSamples) {
 		time.Sleep(time.Until(start.Add(o.soak * (i + 1) / soakSamples)))
 		line := fmt.Sprintf("%8s", time.Since(start).Round(time.Second))
@@ -48,10 +54,13 @@ func soak(t rig.T, o options) {
 			g.samples = append(g.samples, g.read())
 			line += fmt.Sprintf("  %.1f %s", g.samples[i], g.name)
 		}
-		t.Logf("%s", line)
+		if (i+1)%(soakSamples/12) == 0 {
+			t.Logf("%s", line)
+		}
 		must(t, w.journal.wrong())
 	}
-	w.conclude()
+	t.Logf("seed %d, %s at up to %d items a second; the gateway used %.3f of a core", o.seed, o.soak, o.rate, (cpu()-cpuBefore)/o.soak.Seconds())
+	w.conclude(o.settle)
 	var growth []error
 	for _, g := range gauges {
 		early, late := g.levels()
@@ -61,7 +70,26 @@ func soak(t rig.T, o options) {
 	must(t, errors.Join(growth...))
 }
 
-// levels returns the medians of the second quarter and of the last. The first is for filling up.
+// fill starts the traffic, and returns once every table that has a retention has
+// reached it. What grows after that is a leak.
+func (w *world) fill(seed uint64) {
+	const writers = 50
+	var filling sync.WaitGroup
+	for writer := range writers {
+		filling.Go(func() {
+			for i := range auditEntries / writers {
+				w.rest(http.MethodPut, fmt.Sprintf("/v1/radios/county/%d", 6000+writer), fmt.Sprintf(`{"uri": "sip:filler%d@lmr.example.org", "name": "%d"}`, writer, i))
+			}
+		})
+	}
+	filling.Wait()
+	w.flow(seed, faultRate)
+	for range soakHistory / 20 / stride {
+		w.awaitProgress(nil, "while the tables fill")
+	}
+}
+
+// levels returns the medians of the second quarter and of the last. The first is for settling down.
 func (g *gauge) levels() (early, late float64) {
 	quarter := len(g.samples) / 4
 	median := func(samples []float64) float64 { return slices.Sorted(slices.Values(samples))[len(samples)/2] }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"example.org/lmr-iwf/test/internal/rig"
@@ -14,8 +15,6 @@ import (
 const (
 	retryPause  = 20 * time.Millisecond
 	ruralDomain = "rural.example.org"
-	// settleTime allows for the longest pause between two attempts, several times.
-	settleTime = 2 * time.Minute
 )
 
 // world is a gateway with two MCData servers and two radio systems, and the traffic among them.
@@ -26,6 +25,10 @@ type world struct {
 	state, rural  *server
 	county, metro *radioSide
 	killed        signal
+	// clock is nil unless the gateway was built to have one that can be set.
+	clock *clock
+	// rate is the most items a second, of all flows together.
+	rate atomic.Int64
 
 	journal journal
 	// alarmed holds the places whose last news of an alert was that it is raised.
@@ -47,7 +50,7 @@ type flow struct {
 }
 
 // newWorld starts a gateway that remembers history messages of each sort.
-func newWorld(t rig.T, seed uint64, history int) *world {
+func newWorld(t rig.T, o options, history int) *world {
 	ctx, cancel := context.WithCancel(context.Background())
 	b := rig.New(t)
 	w := &world{t: t, ctx: ctx, gateway: b.Gateway, ending: make(chan struct{})}
@@ -55,12 +58,17 @@ func newWorld(t rig.T, seed uint64, history int) *world {
 	w.state, w.rural = w.newServer(b.State), w.newServer(b.AddPeer("rural", ruralDomain))
 	w.county, w.metro = w.newRadioSide(b.County), w.newRadioSide(b.Metro)
 	w.state.wire = newWire(t, b.State.Address())
-	w.rural.path = newLossyPath(t, seed, b.SIPPort, w.rural.peer.Port)
-	b.Config.Top.Setf("history: {max_messages: %d}\nlog: {level: error}", history)
+	w.rural.path = newLossyPath(t, o.seed, b.SIPPort, w.rural.peer.Port)
+	// Nothing may expire or be forgotten by age, wherever the clock stands.
+	b.Config.Top.Setf("history: {max_messages: %d, retention: %[2]s}\noutbox: {ttl: %[2]s, alert_ttl: %[2]s}\nlog: {level: error}", history, 3*furthestJump)
+	if o.clock {
+		w.clock = newClock(b.Gateway, t)
+	}
 	b.Config.Peer("state").Setf("next_hop: tcp://%s\nwatch: 1s", w.state.wire.address)
 	b.Config.Peer("rural").Setf("next_hop: udp://%s\none_to_one: iwf", w.rural.path.socket.LocalAddr())
-	b.Config.Network("metro").Setf(`users: [{ids: 8000-8099, uri: "sip:{id}@%s"}, {ids: 9000-9099, uri: "sip:{id}@%s"}, {ids: 1000-1999, uri: "sip:{id}@lmr.example.org"}]`,
-		ruralDomain, rig.PeerDomain)
+	const users = `users: [{ids: 8000-8099, uri: "sip:{id}@` + ruralDomain + `"}, {ids: 9000-9099, uri: "sip:{id}@` + rig.PeerDomain + `"}, %s]`
+	b.Config.Network("county").Setf(users, `{ids: 2000-2999, uri: "sip:{id}@tetra.example.org"}`)
+	b.Config.Network("metro").Setf(users, `{ids: 1000-1999, uri: "sip:{id}@lmr.example.org"}`)
 	w.gateway.Start()
 	w.addOneToOne()
 	w.addSecurityData()
@@ -75,10 +83,11 @@ func ruralUser(id int) string { return fmt.Sprintf("sip:%d@%s", id, ruralDomain)
 
 // flow starts the traffic, at no more than rate items a second in all.
 func (w *world) flow(seed uint64, rate int) {
-	period := time.Second * time.Duration(len(w.flows)) / time.Duration(rate)
+	w.rate.Store(int64(rate))
 	for i, f := range w.flows {
 		w.running.Go(func() {
 			for random := rand.New(rand.NewPCG(seed, uint64(i))); ; f.step(random) {
+				period := time.Second * time.Duration(len(w.flows)) / time.Duration(w.rate.Load())
 				select {
 				case <-time.After(time.Duration(random.Int64N(int64(2 * period)))):
 				case <-w.ending:
@@ -91,7 +100,8 @@ func (w *world) flow(seed uint64, rate int) {
 	}
 }
 
-// kill is kill -9. What was on its way to or from the process is lost with it.
+// kill is kill -9. What was on its way to or from the process is lost with it,
+// and the wires are sound again.
 func (w *world) kill() {
 	if !w.gateway.Running() {
 		w.t.Fatalf("the gateway has exited by itself")
@@ -99,6 +109,7 @@ func (w *world) kill() {
 	w.gateway.Kill()
 	for _, wire := range w.wires() {
 		wire.cut()
+		wire.set(sound)
 	}
 	w.state.peer.Redial()
 	w.killed.fire()
@@ -107,7 +118,7 @@ func (w *world) kill() {
 func (w *world) wires() []*wire { return []*wire{w.state.wire, w.county.wire, w.metro.wire} }
 
 // conclude ends the traffic, waits for what is owed, and passes judgement.
-func (w *world) conclude() {
+func (w *world) conclude(settleTime time.Duration) {
 	close(w.ending)
 	ended := make(chan struct{})
 	go func() {
@@ -130,7 +141,8 @@ func (w *world) conclude() {
 	for _, t := range w.toggles {
 		changes += int(t.changes.Load())
 	}
-	w.t.Logf("%v; %d changes of affiliations, alerts and the directory equal the model", &w.journal, changes)
+	w.t.Logf("%v; none lost, out of order or under a second ID", &w.journal)
+	w.t.Logf("%d changes of affiliations, alerts and the directory equal the model", changes)
 }
 
 func (w *world) owed() error {

@@ -1,0 +1,76 @@
+package iwf
+
+import (
+	"slices"
+	"testing"
+	"time"
+)
+
+const aYear = 365 * 24 * time.Hour
+
+// leaveWork runs a life that ends with a text and an alert queued, and returns its folder.
+func leaveWork(t *testing.T) (dir string) {
+	dir = t.TempDir()
+	liveAt(t, dir, 0, func(s *site) {
+		s.must(s.east.submit(eastText("before"))())
+		s.must(s.east.submit(eastButton("press", 1002, true))())
+	})
+	return dir
+}
+
+func TestAClockThatWentBackKeepsOrderAndSwallowsNoAlert(t *testing.T) {
+	dir := leaveWork(t)
+	liveAt(t, dir, -aYear, func(s *site) {
+		s.must(s.east.submit(eastText("before"))())
+		s.must(s.east.submit(eastText("after"))())
+		s.must(s.east.submit(eastButton("press again", 1002, true))())
+	})
+	liveAt(t, dir, -aYear+time.Minute, func(s *site) {
+		s.linkUp()
+		s.want(s.west, "emergency 1002 true", "emergency 1002 true", "before", "after")
+	})
+}
+
+func TestNoRefIsUsedTwiceWhenAMomentComesAgain(t *testing.T) {
+	dir := t.TempDir()
+	var refs []string
+	for _, text := range []string{"first", "second"} {
+		liveAt(t, dir, 0, func(s *site) {
+			s.linkUp()
+			s.must(s.east.submit(eastText(text))())
+			for _, event := range s.west.heard.take() {
+				refs = append(refs, event.Ref)
+			}
+		})
+	}
+	if len(refs) != 2 || refs[0] == refs[1] {
+		t.Errorf("the refs are %q", refs)
+	}
+}
+
+func TestAClockThatWentAheadExpiresATextAndSaysSo(t *testing.T) {
+	liveAt(t, leaveWork(t), 2*time.Hour, func(s *site) {
+		s.linkUp()
+		s.want(s.west, "emergency 1002 true")
+		s.want(s.east, "before failed")
+	})
+}
+
+func TestAClockFarAheadEndsNoAlertOrAffiliation(t *testing.T) {
+	liveAt(t, leaveWork(t), 10*aYear, func(s *site) {
+		s.linkUp()
+		s.want(s.west)
+		var told []string
+		for _, event := range s.east.heard.take() {
+			told = append(told, gist(event))
+		}
+		if slices.Sort(told); !slices.Equal(told, []string{"before failed", "press failed"}) {
+			s.t.Errorf("the senders were told %q", told)
+		}
+		if alerts := s.Alerts(PageRequest{}).Items; len(alerts) != 1 || alerts[0].State != "failed" {
+			s.t.Errorf("the alerts are %+v", alerts)
+		}
+		s.must(s.east.submit(eastButton("press again", 1002, true))())
+		s.want(s.west, "emergency 1002 true")
+	})
+}
