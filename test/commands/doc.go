@@ -1,0 +1,3 @@
+// Package commands tests the command line of the built binary: the demo, decode,
+// check, help and completion, and what serve tells systemd.
+package commands
