@@ -27,7 +27,7 @@ groups:
           summary: Gateway {{ $labels.instance }} does not answer Prometheus.
 
       - alert: IWFNotReady
-        expr: iwf_ready == 0 unless iwf_cluster_active == 0
+        expr: iwf_ready == 0 unless on (job, instance) iwf_cluster_active == 0
         for: 1m
         labels: {severity: page}
         annotations:
@@ -40,6 +40,13 @@ groups:
         labels: {severity: page}
         annotations:
           summary: Every gateway of the cluster is a standby.
+
+      - alert: IWFStandbyBehind
+        expr: iwf_cluster_following == 0 and iwf_cluster_active == 0
+        for: 5m
+        labels: {severity: ticket}
+        annotations:
+          summary: Standby {{ $labels.instance }} could not take over now.
 
       - alert: IWFLinkDown
         expr: iwf_link_up == 0 unless on (job, instance) iwf_cluster_active == 0

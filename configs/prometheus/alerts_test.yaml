@@ -9,7 +9,8 @@ tests:
     input_series:
       - {series: 'up{job="iwf",instance="a"}', values: 1x20}
       - {series: 'iwf_ready{job="iwf",instance="a"}', values: 1x20}
-      - {series: 'iwf_cluster_active{job="iwf",instance="a"}', values: 1x20}
+      - {series: 'iwf_cluster_active{job="iwf",instance="a",name="a"}', values: 1x20}
+      - {series: 'iwf_cluster_following{job="iwf",instance="a",name="a"}', values: 0x20}
       - {series: 'iwf_link_up{job="iwf",instance="a",kind="peer",name="state"}', values: 1x20}
       - {series: 'iwf_alerts_active{job="iwf",instance="a",state="confirmed"}', values: 1x20}
       - {series: 'iwf_alerts_active{job="iwf",instance="a",state="failed"}', values: 0x20}
@@ -23,7 +24,8 @@ tests:
       - {series: 'process_start_time_seconds{job="iwf",instance="a"}', values: 1x10 2x9}
       - {series: 'up{job="iwf",instance="b"}', values: 1x20}
       - {series: 'iwf_ready{job="iwf",instance="b"}', values: 0x20}
-      - {series: 'iwf_cluster_active{job="iwf",instance="b"}', values: 0x20}
+      - {series: 'iwf_cluster_active{job="iwf",instance="b",name="b"}', values: 0x20}
+      - {series: 'iwf_cluster_following{job="iwf",instance="b",name="b"}', values: 1x20}
       - {series: 'iwf_link_up{job="iwf",instance="b",kind="peer",name="state"}', values: 0x20}
     promql_expr_test:
       - {expr: ALERTS, eval_time: 20m, exp_samples: []}
@@ -113,3 +115,16 @@ tests:
           - {labels: '{alertname="IWFStoreFull",severity="page"}', value: 1}
           - {labels: '{alertname="IWFStoreFailing",severity="page"}', value: 1}
           - {labels: '{alertname="IWFStoreSlow",severity="ticket"}', value: 1}
+
+  - name: a standby that has lost etcd
+    interval: 1m
+    input_series:
+      - {series: 'up{job="iwf",instance="a"}', values: 1x20}
+      - {series: 'iwf_cluster_active{job="iwf",instance="a",name="a"}', values: 1x20}
+      - {series: 'iwf_cluster_active{job="iwf",instance="b",name="b"}', values: 0x20}
+      - {series: 'iwf_cluster_following{job="iwf",instance="b",name="b"}', values: 0x20}
+    promql_expr_test:
+      - expr: count by (alertname, instance) (ALERTS{alertstate="firing"})
+        eval_time: 6m
+        exp_samples:
+          - {labels: '{alertname="IWFStandbyBehind",instance="b"}', value: 1}

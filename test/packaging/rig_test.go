@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"example.org/lmr-iwf/test/internal/rig"
 	"example.org/lmr-iwf/test/testkit"
 )
 
@@ -18,6 +19,8 @@ const (
 	checkout = "../.."
 	version  = "1.2.3"
 )
+
+func TestMain(m *testing.M) { rig.Main(m) }
 
 // run returns what a program printed on its standard output, or fails the test.
 func run(t *testing.T, dir, program string, args ...string) string {
