@@ -61,7 +61,7 @@ func (l *link) Send(j job, done func(outbox.Result)) {
 	if n := l.state.network(l.name); l.radio && n != nil {
 		n.send(&a, finish)
 	} else if p := g.peer(l.name); !l.radio && p != nil {
-		g.sendToPeer(p, &a, finish)
+		g.sendToPeer(p, new(a), finish)
 	} else {
 		finish(retrying(l.kind() + " " + l.name + " is not configured"))
 	}

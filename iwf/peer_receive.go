@@ -95,7 +95,7 @@ func (g *Gateway) respond(r *request, err error) {
 		if r.Method != "OPTIONS" { // a peer that watches a standby is no news
 			g.refused(source, r.Method+" from "+r.Source.String(), err)
 		}
-		r.response = g.forPeer(r.response, err, r.role)
+		r.response = g.forPeer(r.response, r.peer.discreet(err), r.role)
 	}
 	if parts := g.sealReply(r); len(parts) > 0 {
 		r.response.ContentType, r.response.Body = parts.Marshal()

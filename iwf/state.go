@@ -22,6 +22,8 @@ type state struct {
 	// These hold no more than can be derived from the rest.
 	aggregates map[ledger.ID]*aggregate
 	pacers     map[string]*pacer
+	// spareOps is lent to each txn in turn.
+	spareOps []store.Op
 }
 
 func newState(config *configKeys, networks []*network) *state {

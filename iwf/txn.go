@@ -51,7 +51,7 @@ func (g *Gateway) apply(p priority, decide func(*txn) error, answer func(error))
 		return
 	}
 	defer g.mu.Unlock()
-	t := &txn{state: g.state, gateway: g, now: time.Now()}
+	t := &txn{state: g.state, gateway: g, now: time.Now(), ops: g.state.spareOps}
 	verdict := t.run(decide)
 	change := store.Change{Ops: t.ops}
 	if answer != nil {
@@ -71,6 +71,7 @@ func (g *Gateway) apply(p priority, decide func(*txn) error, answer func(error))
 	if len(change.Ops) > 0 || change.Answer != nil || change.Stored != nil {
 		g.writer.Commit(change)
 	}
+	t.spareOps = store.Emptied(t.ops)
 }
 
 func (g *Gateway) admission(p priority) error {

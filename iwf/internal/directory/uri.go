@@ -18,11 +18,30 @@ const TelDomain = "tel:"
 // the gateway compares: scheme and host in lower case (RFC 3261 19.1.4), no SIP
 // parameters, and no visual separators in a telephone number (RFC 3966 4).
 func Canonical(uri string) (string, error) {
+	if isPlain(uri) {
+		return uri, nil
+	}
 	canonical, err := canonical(strings.TrimSpace(uri))
 	if err != nil {
 		return "", fmt.Errorf("%.80q is not an MCData ID such as sip:name@example.org: %w", uri, err)
 	}
 	return canonical, nil
+}
+
+// isPlain quickly recognises most of the URIs that are canonical already.
+func isPlain(uri string) bool {
+	rest, isSIP := strings.CutPrefix(uri, "sip:")
+	name, host, _ := strings.Cut(rest, "@")
+	return isSIP && len(uri) <= MaxURIBytes && isPlainName(name) && isPlainName(host)
+}
+
+func isPlainName(name string) bool {
+	for _, c := range []byte(name) {
+		if (c < 'a' || c > 'z') && (c < '0' || c > '9') && c != '.' && c != '-' {
+			return false
+		}
+	}
+	return name != ""
 }
 
 func canonical(uri string) (string, error) {

@@ -88,3 +88,14 @@ func TestSet(t *testing.T) {
 		t.Error("the empty set has a member")
 	}
 }
+
+func FuzzPlainURIsAreCanonical(f *testing.F) {
+	for _, uri := range []string{"sip:1001@lmr.example.org", "sip:a@B", "sip:.@-", "sip:a@b;c"} {
+		f.Add(uri)
+	}
+	f.Fuzz(func(t *testing.T, uri string) {
+		if got, err := canonical(uri); isPlain(uri) && got != uri {
+			t.Errorf("%q is passed as it is, but is read as %q: %v", uri, got, err)
+		}
+	})
+}

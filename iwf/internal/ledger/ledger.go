@@ -88,7 +88,7 @@ func (l *Ledger) Advance(ops []store.Op, m *Message, leg int, state State) []sto
 	progress := m.Legs[leg].Progress
 	progress.State = state
 	l.setProgress(m, leg, progress)
-	ops = append(ops, store.Put(store.Progress, progressKey(m.ID, leg), &progress))
+	ops = append(ops, store.Put(store.Progress, progressKey(m.ID, leg), &m.Legs[leg].Progress))
 	if wasOpen && !m.Open() {
 		ops = l.retire(ops, m)
 	}
@@ -206,9 +206,9 @@ func (l *Ledger) Resume() []*Message {
 		case m == nil:
 		case m.Open():
 			open = append(open, m)
-			// Attempts are not stored while a leg is queued, and the answer to a
-			// Signal means something else if it may have been sent before.
-			for i := 0; m.Kind == Signal && i < len(m.Legs); i++ {
+			// Attempts are not stored while a leg is queued, and the answer to
+			// these means something else if it may have been sent before.
+			for i := 0; (m.Kind == Signal || m.Kind == Alert) && i < len(m.Legs); i++ {
 				m.Legs[i].Attempts = max(m.Legs[i].Attempts, 1)
 			}
 		default:

@@ -165,7 +165,7 @@ func TestRebuiltLedgerEqualsTheLiveOne(t *testing.T) {
 		stream, loaded := rebuild(t, live.Ledger, live.ops), rebuild(t, live.Ledger, snapshot(live.ops))
 		for _, m := range all(live.Ledger) {
 			for i := range m.Legs {
-				if m.Kind == Signal && m.Open() { // after a restart, it may have been sent
+				if (m.Kind == Signal || m.Kind == Alert) && m.Open() { // after a restart, it may have been sent
 					m.Legs[i].Attempts = max(m.Legs[i].Attempts, 1)
 				}
 			}

@@ -5,8 +5,8 @@
 // rest to a handler in order of arrival. A [Route] sends requests to configured
 // next hops. No request is ever sent to an address taken from a message.
 //
-// sipgo parses message heads and URIs, and its transaction machines time the
-// retransmissions. The sockets and the framing are this package's own, because
+// sipgo parses all but the plainest heads and URIs, and its transaction machines
+// time the retransmissions. The sockets and the framing are this package's own, because
 // sipgo's drop zero octets, lose the order of arrival and have no limits. A
 // request other than INVITE on a connection needs no machine: it is sent once
 // and answered once.

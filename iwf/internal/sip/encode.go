@@ -11,8 +11,6 @@ import (
 const (
 	crlf    = "\r\n"
 	version = "SIP/2.0"
-
-	usualResponseSize = 512
 )
 
 var errTooLarge = errors.New("the message is too large")
@@ -55,9 +53,8 @@ func newEcho(m *message, source netip.AddrPort) echo {
 	return e
 }
 
-// encode writes a checked response as it leaves by a path.
-func (e *echo) encode(r *Response, p *path) []byte {
-	b := make([]byte, 0, usualResponseSize+len(r.Body))
+// encode appends a checked response as it leaves by a path.
+func (e *echo) encode(b []byte, r *Response, p *path) []byte {
 	b = strconv.AppendInt(append(b, version+" "...), int64(r.Status), 10)
 	b = appendAll(b, " ", cmp.Or(r.Reason, reasonPhrase(r.Status)), crlf)
 	b = appendHeader(b, "Via", e.via)

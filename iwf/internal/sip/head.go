@@ -1,7 +1,6 @@
 package sip
 
 import (
-	"bytes"
 	"errors"
 	"strconv"
 	"strings"
@@ -9,18 +8,23 @@ import (
 	sipgo "github.com/emiago/sipgo/sip"
 )
 
-// parseHead reads a start line and headers, up to and with the blank line.
+// usualHeaders is room for the header lines of most messages.
+const usualHeaders = 24
+
+// parseHead reads a start line and headers, up to and with the blank line. The
+// message's strings all share one copy of them.
 func parseHead(head []byte) *message {
 	m := &message{length: -1, size: len(head)}
 	if len(head) > maxHeadSize {
 		m.reject(sipgo.StatusMessageTooLarge, "Message Too Large")
 	}
-	start, _, _ := bytes.Cut(head, []byte(crlf))
-	m.readStartLine(string(start))
-	headers := m.splitHeaders(head)
-	m.Headers = make(Headers, 0, max(len(headers)-int(fieldMaxForwards), 0))
+	text := string(head)
+	start, lines, _ := strings.Cut(text, crlf)
+	m.readStartLine(start)
+	headers := m.splitHeaders(make(Headers, 0, usualHeaders), text, lines)
+	m.Headers = make(Headers, 0, max(len(headers)-int(fieldCount-1), 0))
 	for _, header := range headers {
-		m.add(fullName(header.Name()), header.Value())
+		m.add(fullName(header.Name), header.Value)
 	}
 	m.readLength()
 	m.readFields()
@@ -46,26 +50,43 @@ func (m *message) readStartLine(line string) {
 	}
 }
 
-// splitHeaders unfolds and splits the header lines. It gives sipgo no parsers
-// for their values, since a response must repeat them as they were written.
-func (m *message) splitHeaders(head []byte) []sipgo.Header {
-	var parser sipgo.Parser
-	parsed, _, err := parser.ParseHeaders(head, false)
-	clean := bytes.IndexByte(head, 0) < 0 && bytes.Count(head, []byte("\n")) == bytes.Count(head, []byte("\r"))
-	if all, ok := parsed.(interface{ Headers() []sipgo.Header }); ok && err == nil && clean {
-		return all.Headers()
+// splitHeaders appends the header lines, which follow the start line of a head.
+func (m *message) splitHeaders(room Headers, head, lines string) Headers {
+	if strings.IndexByte(head, 0) < 0 && strings.Count(head, "\n") == strings.Count(head, "\r") {
+		if headers, ok := plainHeaders(room, lines); ok {
+			return headers
+		}
+		if headers, ok := parsedHeaders(room, head); ok {
+			return headers
+		}
 	}
 	m.reject(sipgo.StatusBadRequest, "Bad Header Line")
-	return salvageHeaders(head)
+	return salvageHeaders(room, head)
+}
+
+// parsedHeaders unfolds and splits the header lines. It gives sipgo no parsers
+// for their values, since a response must repeat them as they were written.
+func parsedHeaders(headers Headers, head string) (Headers, bool) {
+	var parser sipgo.Parser
+	parsed, _, err := parser.ParseHeaders([]byte(head), false)
+	all, ok := parsed.(interface{ Headers() []sipgo.Header })
+	if !ok || err != nil {
+		return nil, false
+	}
+	for _, header := range all.Headers() {
+		headers = append(headers, Header{header.Name(), header.Value()})
+	}
+	return headers, true
 }
 
 // salvageHeaders keeps the sound lines of a broken head, to build a reply from.
-func salvageHeaders(head []byte) (headers []sipgo.Header) {
-	_, lines, _ := bytes.Cut(head, []byte("\n"))
-	for line := range bytes.Lines(lines) {
-		line, whole := bytes.CutSuffix(line, []byte("\n"))
-		if line = bytes.TrimSuffix(line, []byte("\r")); whole && isLine(string(line)) {
-			headers, _ = sipgo.HeadersParser(nil).ParseHeader(headers, line) // skips a line without a colon
+func salvageHeaders(headers Headers, head string) Headers {
+	_, lines, _ := strings.Cut(head, "\n")
+	for line := range strings.Lines(lines) {
+		line, whole := strings.CutSuffix(line, "\n")
+		line = strings.TrimSuffix(line, "\r")
+		if name, value, named := strings.Cut(line, ":"); whole && named && isLine(line) {
+			headers = append(headers, Header{strings.TrimSpace(name), strings.TrimSpace(value)})
 		}
 	}
 	return headers

@@ -49,7 +49,7 @@ func (h Headers) List(name string) []string {
 	return elements
 }
 
-func sameName(a, b string) bool { return len(a) == len(b) && strings.EqualFold(a, b) }
+func sameName(a, b string) bool { return len(a) == len(b) && (a == b || strings.EqualFold(a, b)) }
 
 // fullName expands the compact header names that IANA has registered.
 func fullName(name string) string {
@@ -106,12 +106,17 @@ func param(params, want string) (value string, found bool) {
 	return "", false
 }
 
-// isToken follows RFC 3261 25.1.
+// inToken follows RFC 3261 25.1.
+var inToken = func() (set [256]bool) {
+	for _, c := range "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-.!%*_+`'~" {
+		set[c] = true
+	}
+	return set
+}()
+
 func isToken(s string) bool {
 	for i := range len(s) {
-		c := s[i]
-		alphanumeric := 'a' <= c|0x20 && c|0x20 <= 'z' || '0' <= c && c <= '9'
-		if !alphanumeric && strings.IndexByte("-.!%*_+`'~", c) < 0 {
+		if !inToken[s[i]] {
 			return false
 		}
 	}

@@ -1,6 +1,7 @@
 package sip
 
 import (
+	"bytes"
 	"cmp"
 	"container/list"
 	"crypto/x509"
@@ -80,19 +81,26 @@ func (r *responder) chooseTag(proposed string) string {
 	return r.tag
 }
 
+// scratches has room for most responses.
+var scratches = sync.Pool{New: func() any { return new(make([]byte, 0, 1024)) }}
+
 func (r *responder) respond(response Response, confirmed func(bool)) bool {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.final() || r.endpoint.ctx.Err() != nil {
 		return false
 	}
-	wire, unfit := r.encode(response)
+	scratch := scratches.Get().(*[]byte)
+	defer scratches.Put(scratch)
+	wire, unfit := r.encode(*scratch, response)
 	if unfit != nil {
 		r.endpoint.log.Error("a SIP response is not fit to send", "status", response.Status, "error", unfit)
 		response = Response{Status: sipgo.StatusInternalServerError}
-		wire, _ = r.encode(response) // it fails only if the echo alone is too large, and then nothing can be sent
+		wire, _ = r.encode(*scratch, response) // it fails only if the echo alone is too large, and then nothing can be sent
 	}
-	r.status = response.Status
+	if r.status = response.Status; r.machine != nil {
+		wire = bytes.Clone(wire) // it is kept, to be repeated
+	}
 	var accepted *acceptance
 	if r.method == methodINVITE && isSuccess(response.Status) {
 		accepted = r.endpoint.servers.awaitACK(r, wire, confirmed)
@@ -104,7 +112,7 @@ func (r *responder) respond(response Response, confirmed func(bool)) bool {
 	return unfit == nil && err == nil
 }
 
-func (r *responder) encode(response Response) ([]byte, error) {
+func (r *responder) encode(scratch []byte, response Response) ([]byte, error) {
 	if err := response.check(); err != nil {
 		return nil, err
 	}
@@ -115,7 +123,7 @@ func (r *responder) encode(response Response) ([]byte, error) {
 	if describes && isSuccess(response.Status) && r.endpoint.methods != nil && response.Headers.Get("Allow") == "" {
 		response.Headers = append(slices.Clip(response.Headers), r.endpoint.allow())
 	}
-	wire := r.echo.encode(&response, r.path)
+	wire := r.echo.encode(scratch, &response, r.path)
 	if len(wire) > r.path.maxSize() {
 		return nil, errTooLarge
 	}

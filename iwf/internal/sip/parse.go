@@ -23,9 +23,9 @@ const (
 	fieldCount
 )
 
-func (f field) String() string {
-	return [fieldCount]string{"Via", "From", "To", "Call-ID", "CSeq", "Max-Forwards", "Content-Type", "Content-Length"}[f]
-}
+var fieldNames = [fieldCount]string{"Via", "From", "To", "Call-ID", "CSeq", "Max-Forwards", "Content-Type", "Content-Length"}
+
+func (f field) String() string { return fieldNames[f] }
 
 func fieldNamed(name string) (field, bool) {
 	for f := range fieldCount {
@@ -47,7 +47,7 @@ func (f *fault) Error() string { return f.reason }
 
 // message is a received request or response, as far as it could be read.
 type message struct {
-	Request    // of a response, Method is that of its CSeq
+	Incoming   // of a response, Method is that of its CSeq
 	isResponse bool
 	status     int
 	reason     string

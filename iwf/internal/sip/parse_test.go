@@ -127,7 +127,7 @@ func frameAll(t *testing.T, stream io.Reader) (requests []Request) {
 		}
 		// Whatever came in, the reply is one message with no stray line ends.
 		echo := newEcho(m, netip.MustParseAddrPort("[::1]:1"))
-		reply := string(echo.encode(&Response{Status: 400, ToTag: "t", Contact: new("")}, &path{}))
+		reply := string(echo.encode(nil, &Response{Status: 400, ToTag: "t", Contact: new("")}, &path{}))
 		if strings.Index(reply, crlf+crlf) != len(reply)-4 || !isLine(strings.ReplaceAll(reply, crlf, "")) {
 			t.Fatalf("the reply is %q", reply)
 		}

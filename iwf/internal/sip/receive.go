@@ -72,7 +72,8 @@ func (e *Endpoint) handle(m *message, p *path, source netip.AddrPort) {
 	if m.Method == methodINVITE {
 		r.respond(Response{Status: sipgo.StatusTrying}, nil)
 	}
-	in := &Incoming{Request: m.Request, Source: source, Local: p.local, Transport: p.transport, Certificate: p.certificate, responder: r}
+	in := &m.Incoming
+	in.Source, in.Local, in.Transport, in.Certificate, in.responder = source, p.local, p.transport, p.certificate, r
 	if !e.survive(func() { e.config.Handler(in) }) {
 		in.Respond(Response{Status: sipgo.StatusInternalServerError})
 	}
@@ -88,7 +89,7 @@ func (e *Endpoint) reply(m *message, p *path, source netip.AddrPort, response Re
 		response.ToTag = strconv.FormatUint(maphash.Comparable(e.seed, m.fields), 36)
 	}
 	echo := newEcho(m, source)
-	if err := p.write(echo.encode(&response, p)); err != nil {
+	if err := p.write(echo.encode(nil, &response, p)); err != nil {
 		e.log.Debug("cannot send a SIP response", "peer", p.remote, "error", err)
 	}
 }

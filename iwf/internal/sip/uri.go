@@ -33,7 +33,9 @@ func parseParty(value string) (party Party, ok bool) {
 }
 
 // isURI accepts a SIP URI with a host, or a URI of another scheme such as tel.
-func isURI(text string) bool {
+func isURI(text string) bool { return isPlainURI(text) || parsesAsURI(text) }
+
+func parsesAsURI(text string) bool {
 	for i := range len(text) {
 		if c := text[i]; c <= ' ' || c == 0x7f || c == '<' || c == '>' || c == '"' {
 			return false

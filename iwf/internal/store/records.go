@@ -64,31 +64,58 @@ func write(tx *bbolt.Tx, batch []Op, dense func(Table) bool) error {
 		size += len(op.Value) + crc32.Size
 	}
 	arena := make([]byte, 0, size)
+	tables := map[Table]*tableWriter{}
 	for _, op := range batch {
-		bucket := tx.Bucket([]byte(op.Table))
-		if dense(op.Table) {
-			bucket.FillPercent = 1
+		table := tables[op.Table]
+		if table == nil {
+			table = newTableWriter(tx.Bucket([]byte(op.Table)), dense(op.Table))
+			tables[op.Table] = table
 		}
 		var sealed []byte
 		if op.Value != nil {
 			sealed = appendSealed(arena, op.Key, op.Value)
 			arena = sealed[len(sealed):]
 		}
-		if err := replace(bucket, op.Key, sealed); err != nil {
+		if err := table.replace(op.Key, sealed); err != nil {
 			return fmt.Errorf("table %s: %w", op.Table, err)
 		}
 	}
 	return nil
 }
 
-func replace(bucket *bbolt.Bucket, key, sealed []byte) error {
-	if err := bucket.SetSequence(bucket.Sequence() - weight(bucket.Get(key)) + weight(sealed)); err != nil {
+// tableWriter changes one bucket in one transaction, with few searches.
+type tableWriter struct {
+	bucket *bbolt.Bucket
+	cursor *bbolt.Cursor
+	// No key is above highest.
+	highest []byte
+}
+
+func newTableWriter(bucket *bbolt.Bucket, dense bool) *tableWriter {
+	if dense {
+		bucket.FillPercent = 1
+	}
+	w := &tableWriter{bucket: bucket, cursor: bucket.Cursor()}
+	w.highest, _ = w.cursor.Last()
+	return w
+}
+
+func (w *tableWriter) replace(key, sealed []byte) error {
+	var old []byte
+	if bytes.Compare(key, w.highest) > 0 {
+		w.highest = key
+	} else if found, value := w.cursor.Seek(key); bytes.Equal(found, key) {
+		old = value
+	}
+	switch err := w.bucket.SetSequence(w.bucket.Sequence() - weight(old) + weight(sealed)); {
+	case err != nil:
 		return err
+	case sealed != nil:
+		return w.bucket.Put(key, sealed)
+	case old != nil:
+		return w.cursor.Delete()
 	}
-	if sealed == nil {
-		return bucket.Delete(key)
-	}
-	return bucket.Put(key, sealed)
+	return nil
 }
 
 func walk(db *bbolt.DB, visit func(Op) error) (err error) {

@@ -77,7 +77,7 @@ var (
 	ErrFull    = errors.New("the store is nearly out of space")
 )
 
-var encoding, _ = cbor.EncOptions{Time: cbor.TimeUnixMicro}.EncMode()
+var encoding, _ = cbor.EncOptions{Time: cbor.TimeUnixMicro, BinaryMarshaler: cbor.BinaryMarshalerNone}.EncMode()
 
 // Put encodes a record. Records are CBOR maps with integer keys, so a release
 // can add a field without a new Format.

@@ -40,6 +40,7 @@ type Writer struct {
 
 	mu      sync.Mutex
 	queue   []Change
+	ops     []Op // those of queue
 	failure error
 	room    error
 	closed  bool
@@ -52,10 +53,11 @@ func NewWriter(store Store, observe func(took time.Duration, err error)) *Writer
 	return w
 }
 
-// Commit queues a change. Callbacks run in the order of the calls, on the
-// Writer's goroutine, and must not block.
+// Commit queues a change, and does not keep its slice of Ops. Callbacks run in the
+// order of the calls, on the Writer's goroutine, and must not block.
 func (w *Writer) Commit(change Change) {
 	w.mu.Lock()
+	w.ops, change.Ops = append(w.ops, change.Ops...), nil
 	w.queue = append(w.queue, change)
 	w.mu.Unlock()
 	w.signal()
@@ -103,19 +105,15 @@ func (w *Writer) run() {
 	var roomChecked time.Time
 	for {
 		w.mu.Lock()
-		batch = append(batch, w.queue...)
-		clear(w.queue)
-		w.queue = w.queue[:0]
+		batch, ops = append(batch, w.queue...), append(ops, w.ops...)
+		w.queue, w.ops = Emptied(w.queue), Emptied(w.ops)
 		closed := w.closed
 		w.mu.Unlock()
 
-		ops = ops[:0]
-		for _, change := range batch {
-			ops = append(ops, change.Ops...)
-		}
 		err := w.apply(ops)
-		clear(ops)
-		batch = conclude(batch, err)
+		if conclude(batch, err); err == nil {
+			batch, ops = Emptied(batch), Emptied(ops)
+		}
 		if closed {
 			w.done <- err
 			return
@@ -144,8 +142,8 @@ func (w *Writer) apply(ops []Op) error {
 	return err
 }
 
-// conclude runs the callbacks that are due and returns the changes to retry.
-func conclude(batch []Change, err error) []Change {
+// conclude runs the callbacks that are due.
+func conclude(batch []Change, err error) {
 	for i, change := range batch {
 		if change.Answer != nil {
 			change.Answer(err)
@@ -155,11 +153,15 @@ func conclude(batch []Change, err error) []Change {
 			change.Stored()
 		}
 	}
-	if err != nil {
-		return batch
+}
+
+// Emptied returns a slice for reuse, unless something as large as an import grew it.
+func Emptied[T any](used []T) []T {
+	if cap(used) > 8*maxBacklog {
+		return nil
 	}
-	clear(batch)
-	return batch[:0]
+	clear(used)
+	return used[:0]
 }
 
 func (w *Writer) checkRoom() {

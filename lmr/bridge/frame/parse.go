@@ -25,8 +25,24 @@ var (
 // Parse reads one line. With an error, the frame still has the Type and Ref if
 // they could be read. No error repeats a value from the line.
 func Parse(line []byte) (Frame, error) {
-	var f Frame
-	var err error
+	if ref, ok := plainAcceptance(line); ok {
+		return Frame{Type: Accepted, Ref: ref}, nil
+	}
+	return parse(line)
+}
+
+// plainAcceptance quickly reads the commonest line. A fuzz target holds it equal to parse.
+func plainAcceptance(line []byte) (string, bool) {
+	ref, starts := bytes.CutPrefix(trim(line), []byte(`{"type":"accepted","ref":"`))
+	ref, ends := bytes.CutSuffix(ref, []byte(`"}`))
+	plain := !slices.ContainsFunc(ref, func(c byte) bool { return c < ' ' || c > '~' || c == '"' || c == '\\' })
+	if !starts || !ends || !plain || len(line) > lmr.MaxRefBytes {
+		return "", false
+	}
+	return string(ref), true
+}
+
+func parse(line []byte) (f Frame, err error) {
 	switch {
 	case len(line) > MaxLineBytes:
 		err = errTooLong
