@@ -2,6 +2,7 @@ package iwf
 
 import (
 	"example.org/lmr-iwf/emergency"
+	"example.org/lmr-iwf/iwf/internal/ledger"
 	"example.org/lmr-iwf/iwf/internal/store"
 	"example.org/lmr-iwf/lmr"
 )
@@ -30,6 +31,8 @@ type alert struct {
 	Unheard bool `cbor:"9,keyasint,omitempty"`
 	// Replayed says that the owner's copy was played there, so its end must be too.
 	Replayed bool `cbor:"10,keyasint,omitempty"`
+	// Relay is a message that passes it on to members, the first that stalled if any has.
+	Relay ledger.ID `cbor:"11,keyasint,omitempty"`
 }
 
 // unheardBy reports whether next is the radio's own talkgroup, and would know

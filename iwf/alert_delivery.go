@@ -26,7 +26,17 @@ func (t *txn) sendAlert(m *ledger.Message, recipients ...recipient) error {
 		return n.fit(nil, air)
 	})
 	t.accept(m)
+	if a := t.alerts.byID[content.ID]; a != nil && m.Open() && !t.stalled(a.Relay) {
+		a.Relay = m.ID
+		t.saveAlert(a)
+	}
 	return err
+}
+
+// stalled reports whether a message waits for a link that is down, or to be tried again.
+func (t *txn) stalled(id ledger.ID) bool {
+	m := t.ledger.Get(id)
+	return m != nil && m.Open() && t.gateway.reason(m) != ""
 }
 
 // announceEnd tells radios that an alert is over, where no copy from the group's

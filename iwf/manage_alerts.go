@@ -37,8 +37,10 @@ func (g *Gateway) viewAlert(s *state, a *alert) Alert {
 		ID: a.ID, Group: s.groups.nameOf(a.Group), User: a.User, Network: a.Network, Radio: a.Radio,
 		Since: a.Life.Since.UTC(), State: a.Life.State, Reason: a.Life.Reason, Name: s.radioName(a.Network, a.Radio),
 	}
-	if request := s.ledger.Get(ledger.ID(a.Life.Request)); view.Reason == "" && request != nil && request.Open() {
-		view.Reason = g.reason(request)
+	for _, id := range []ledger.ID{ledger.ID(a.Life.Request), a.Relay} {
+		if m := s.ledger.Get(id); view.Reason == "" && m != nil && m.Open() {
+			view.Reason = g.reason(m)
+		}
 	}
 	if a.Location != nil {
 		view.Location = new(*a.Location)

@@ -175,3 +175,39 @@ func TestAnAlertOutlivesACancellationThatIsNeverAnswered(t *testing.T) {
 	b.County.Accepted(release(1001, fireCounty))
 	contains(t, "the reason", b.awaitAlert("fire", radio1, "failed").Reason, "the cancellation failed")
 }
+
+func TestAnAlertCanBeClearedWhileItIsCancelledAndItsGroupIsGone(t *testing.T) {
+	b := start(t)
+	b.answering("MESSAGE", nil)
+	b.County.Accepted(press(1001, fireCounty))
+	b.County.Accepted(release(1001, fireCounty))
+	id := b.awaitAlert("fire", radio1, "cancelling").ID
+	b.Delete("/v1/groups/fire")
+	b.Delete("/v1/alerts/" + id + "?force=true")
+	b.awaitNoAlerts()
+	contains(t, "the audit log", b.Admin("GET", "/v1/audit", ""), "clear alert")
+}
+
+func TestARadioWhoseAlertIsNeverAnsweredIsAffiliatedByPublish(t *testing.T) {
+	b := start(t, "outbox: {alert_ttl: 1s}")
+	b.answering("MESSAGE", rig.Response(500))
+	b.failureOf(b.County.Accepted(press(1001, fireCounty)), "expired")
+	b.confirm(radio1)
+	b.awaitStatus("fire", radio1, "affiliated")
+}
+
+// The owner may have taken the first attempt, and affiliated the radio that has left since.
+func TestAnAlertThatACrashInterruptedMayHaveAffiliatedItsRadio(t *testing.T) {
+	b := start(t)
+	b.answering("MESSAGE", nil)
+	b.County.Accepted(press(1001, fireCounty))
+	b.toOwner("true")
+	b.County.Accepted(detach(1001, 0))
+	equal(t, "Expires", b.next("PUBLISH", radio1).Header("Expires"), "0")
+	b.awaitStatus("fire", radio1, "")
+	b.State.Accepted(rig.Request("OPTIONS", rig.ParticipatingPSI)) // answered once that is on disk
+	b.Kill()
+	b.answering("MESSAGE", rig.Response(403))
+	b.Start()
+	equal(t, "Expires", b.next("PUBLISH", radio1).Header("Expires"), "0")
+}

@@ -202,3 +202,22 @@ func TestAnAlarmThatNamesNoTalkgroupIsPlayedToTheRadiosOwnWithItsEnd(t *testing.
 		})
 	}
 }
+
+func TestAnAlertThatWaitsForANetworkSaysSo(t *testing.T) {
+	for group, raise := range map[string]func(bench){
+		"ems":  func(b bench) { b.State.Accepted(toEMS(alice, rig.Info{Alert: "true"})) },
+		"fire": func(b bench) { b.notifyRadios(rig.Info{CallingUser: alice, Alert: "true"}, 2001, 1001) },
+	} {
+		t.Run(group, func(t *testing.T) {
+			b := start(t)
+			b.joinEMS(2001)
+			b.Metro.Disconnect()
+			b.AwaitLink("metro", false)
+			raise(b)
+			b.Restart()
+			contains(t, "the reason", b.awaitAlert(group, alice, "accepted").Reason, "waiting for network metro")
+			b.Metro.Connect()
+			rig.Eventually(t, "the reason to go", func() bool { return alerts(b.Gateway)[0].Reason == "" })
+		})
+	}
+}
