@@ -21,7 +21,11 @@ func clientID(user string) string { return uuid.NewSHA1(uuid.NameSpaceURL, []byt
 // radioSDS turns what a radio sent into an SDS and routes it.
 func (t *txn) radioSDS(e event, body lmr.Message) error {
 	s := &sds{Message: &ledger.Message{Kind: ledger.SDS, Origin: e.origin(), Wants: body.Wants}, codes: defaultCodes()}
-	return t.recordRefusal(s.Message, t.originateSDS(s, e, body))
+	err := t.originateSDS(s, e, body)
+	if err != nil && s.Payload == nil {
+		s.Summary = ledger.Clip(body.Text, maxSummaryBytes)
+	}
+	return t.recordRefusal(s.Message, err)
 }
 
 func (t *txn) originateSDS(s *sds, e event, body lmr.Message) (err error) {

@@ -51,6 +51,7 @@ func TestARadiosGroupMessageGoesToTheOwner(t *testing.T) {
 	equal(t, "mcdata-info", m.Info(), rig.Info{RequestType: "group-sds", RequestURI: fire, CallingUser: radio1, ClientID: client})
 	equal(t, "the text", m.Text(), "Water on")
 	contains(t, "the refusal", b.County.Send(say(1001, 5, "Lost")).Reason, "belongs to no group")
+	contains(t, "the history", b.Admin("GET", "/v1/messages?state=refused", ""), "Lost")
 	b.quiet()
 }
 
