@@ -77,10 +77,11 @@ func (a *agency) agree(t *testing.T, facts ...string) {
 	t.Helper()
 	slices.Sort(facts)
 	for _, at := range []*agency{a, a.other} {
-		for deadline := time.Now().Add(rig.Patience); !slices.Equal(a.guests(at), facts) && time.Now().Before(deadline); {
+		held := a.guests(at)
+		for deadline := time.Now().Add(rig.Patience); !slices.Equal(held, facts) && time.Now().Before(deadline); held = a.guests(at) {
 			time.Sleep(50 * time.Millisecond)
 		}
-		equal(t, "what "+at.name+" holds", a.guests(at), facts)
+		equal(t, "what "+at.name+" holds", held, facts)
 	}
 }
 
@@ -89,6 +90,7 @@ func TestTwoGatewaysAreEachOthersPeer(t *testing.T) {
 	for _, a := range []*agency{east, west} {
 		a.start("tcp://" + rig.Loopback(a.other.SIPPort))
 	}
+	east.AwaitLink(west.name, true) // it was down, and its return affiliates every radio again
 	for _, guest := range []*agency{east, west} {
 		host, b := guest.other, bench{t: t}
 		first, second, local := guest.firstRadio, guest.firstRadio+1, host.firstRadio+500

@@ -17,7 +17,7 @@ func TestARadioThatIsOffIsReportedUndelivered(t *testing.T) {
 		case s.is("p25-data"):
 			s.keys.Set("ack_timeout: 100ms\nattempts: 2")
 		default: // it is held for a registration that never comes
-			s.Config.Top.Set("outbox: {ttl: 1s}")
+			s.Config.Top.Set("outbox: {ttl: 3s}") // the report has as long
 		}
 		radio := s.start()
 		if battery, ok := radio.(interface{ Close() error }); ok {
