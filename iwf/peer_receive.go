@@ -45,7 +45,7 @@ type procedure struct {
 
 // receive takes each request, in order of arrival.
 func (g *Gateway) receive(in *sip.Incoming) {
-	if g.inSession(in) {
+	if g.shed(in) || g.inSession(in) {
 		return
 	}
 	r := &request{Incoming: in, role: g.roleOf(in)}

@@ -99,7 +99,7 @@ func (h *hop) dial(transport string, destination netip.AddrPort) (*stream, error
 		s.contact = datagram.contact // unlike this connection, the UDP socket will still be there
 	}
 	if transport == tlsOverTCP {
-		return s, s.handshake(h.route.ctx, tls.Client(conn, h.tlsConfig()))
+		return s, s.handshake(h.route.ctx, tls.Client(s.conn, h.tlsConfig()))
 	}
 	return s, nil
 }

@@ -99,7 +99,7 @@ func (e *Endpoint) welcome(conn net.Conn, transport string) {
 		s := e.newStream(conn, transport, addrPort(conn.LocalAddr()))
 		s.stranger = stranger
 		if transport == tlsOverTCP {
-			if err := s.handshake(e.ctx, tls.Server(conn, e.config.ServerTLS)); err != nil {
+			if err := s.handshake(e.ctx, tls.Server(s.conn, e.config.ServerTLS)); err != nil {
 				s.logHandshake(err)
 				return
 			}

@@ -68,6 +68,7 @@ func (e *Endpoint) handle(m *message, p *path, source netip.AddrPort) {
 	}
 	if p.stream != nil {
 		p.stream.out.owe(1, r.size)
+		m.Behind = p.stream.input.lag.behind
 	}
 	if m.Method == methodINVITE {
 		r.respond(Response{Status: sipgo.StatusTrying}, nil)

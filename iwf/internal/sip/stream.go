@@ -21,14 +21,16 @@ type stream struct {
 	path
 	endpoint *Endpoint
 	raw      net.Conn // closing this never waits for the peer
-	conn     net.Conn // raw, or TLS over it
+	input    lagConn  // over raw
+	conn     net.Conn // input, or TLS over it
 	out      *backlog
 	stranger bool        // accepted only to be told 403
 	ended    atomic.Bool // nothing more will be read
 }
 
 func (e *Endpoint) newStream(conn net.Conn, transport string, own netip.AddrPort) *stream {
-	s := &stream{endpoint: e, raw: conn, conn: conn, out: newBacklog()}
+	s := &stream{endpoint: e, raw: conn, input: lagConn{Conn: conn}, out: newBacklog()}
+	s.conn = &s.input
 	s.path = e.newPath(transport, addrPort(conn.LocalAddr()), addrPort(conn.RemoteAddr()), own)
 	s.stream = s
 	return s
@@ -137,7 +139,11 @@ func (s *stream) finish(ctx context.Context, flushed <-chan struct{}) {
 	defer time.AfterFunc(closingTime, s.abort).Stop()
 	<-flushed
 	// Closing with input unread sends a reset, which can destroy the last responses.
-	if half, ok := s.conn.(interface{ CloseWrite() error }); !ok || half.CloseWrite() != nil {
+	top := s.conn
+	if s.transport != tlsOverTCP {
+		top = s.raw
+	}
+	if half, ok := top.(interface{ CloseWrite() error }); !ok || half.CloseWrite() != nil {
 		return
 	}
 	for unread := make([]byte, readBufferSize); s.raw.SetReadDeadline(time.Now().Add(closingQuiet)) == nil; {

@@ -18,6 +18,8 @@ import (
 const (
 	metaBucket = "meta"
 	formatKey  = "format"
+	// maxMapped is how much of the file a walk keeps in resident memory.
+	maxMapped = 4 << 20
 )
 
 func checksum(key, value []byte) uint32 {
@@ -149,12 +151,18 @@ func walkTable(tx *bbolt.Tx, table Table, visit func(Op) error) error {
 	}
 	var last []byte
 	var sum uint64
+	defer unmapPages(tx)
+	mapped := 0
 	err := bucket.ForEach(func(key, sealed []byte) error {
 		value := unseal(key, sealed)
 		if value == nil || bytes.Compare(last, key) >= 0 {
 			return fmt.Errorf("%w: record %.32x of %s fails its check", ErrDamaged, key, table)
 		}
 		last, sum = key, sum+weight(sealed)
+		if mapped += len(key) + len(sealed); mapped > maxMapped {
+			mapped = 0
+			unmapPages(tx)
+		}
 		return visit(Op{Table: table, Key: key, Value: value})
 	})
 	if err == nil && sum != bucket.Sequence() {

@@ -103,6 +103,8 @@ func (w *Writer) run() {
 	var batch []Change
 	var ops []Op
 	var roomChecked time.Time
+	// Another program may fill the disk, or free it, while the gateway is idle.
+	look := time.Tick(retryPause)
 	for {
 		w.mu.Lock()
 		batch, ops = append(batch, w.queue...), append(ops, w.ops...)
@@ -122,7 +124,14 @@ func (w *Writer) run() {
 			roomChecked = time.Now()
 			w.checkRoom()
 		}
-		w.wait(err)
+		if err != nil {
+			time.Sleep(retryPause)
+			continue
+		}
+		select {
+		case <-w.wake:
+		case <-look:
+		}
 	}
 }
 
@@ -169,20 +178,4 @@ func (w *Writer) checkRoom() {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.room = room
-}
-
-// wait returns when there is work, or when a full or failing disk is worth
-// another look.
-func (w *Writer) wait(failure error) {
-	switch {
-	case failure != nil:
-		time.Sleep(retryPause)
-	case w.room != nil:
-		select {
-		case <-w.wake:
-		case <-time.After(retryPause):
-		}
-	default:
-		<-w.wake
-	}
 }

@@ -1,0 +1,34 @@
+package main
+
+import (
+	"context"
+	"os"
+	"runtime/debug"
+	"runtime/metrics"
+	"time"
+)
+
+// Go lets the heap double between collections. That is too often for a small site
+// under load, and too much memory for a large one.
+const (
+	wantedHeadroom            = 96 << 20
+	leastPercent, mostPercent = 40, 300
+	heapCheck                 = 250 * time.Millisecond
+)
+
+// paceCollector keeps the room for garbage near wantedHeadroom, unless GOGC is set.
+func paceCollector(ctx context.Context) {
+	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	percent := 100
+	for check := time.Tick(heapCheck); os.Getenv("GOGC") == "" && ctx.Err() == nil; <-check {
+		metrics.Read(live)
+		if next := heapPercent(live[0].Value.Uint64()); next != percent {
+			percent = next
+			debug.SetGCPercent(percent)
+		}
+	}
+}
+
+func heapPercent(live uint64) int {
+	return int(min(max(100*wantedHeadroom/(live+1), leastPercent), mostPercent))
+}
