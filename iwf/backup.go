@@ -5,16 +5,19 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"log/slog"
 	"os"
 	"path/filepath"
+	"regexp"
 	"time"
 
+	"example.org/lmr-iwf/iwf/internal/cluster"
 	"example.org/lmr-iwf/iwf/internal/store"
 )
 
-// snapshotPattern names the files of Gateway.Snapshot.
-const snapshotPattern = "snapshot-%s.db"
+// snapshotPrefix begins the names of the files of Gateway.Snapshot.
+const snapshotPrefix = "snapshot-"
+
+var snapshotName = regexp.MustCompile(`^` + snapshotPrefix + `[A-Z2-7]{8}[.]db($|[.]partial-)`)
 
 // Snapshot writes a backup into the data folder, without stalling traffic, and
 // returns its path. It replaces the one before. The file holds keys, which is why
@@ -32,18 +35,34 @@ func (g *Gateway) Snapshot(ctx context.Context, actor string) (string, error) {
 		return "", err
 	}
 	dir, err := filepath.Abs(string(g.config.DataDir))
+	path := filepath.Join(dir, snapshotPrefix+rand.Text()[:8]+".db")
+	if err == nil {
+		err = clearSnapshots(dir)
+	}
+	if err == nil {
+		err = store.Backup(store.Sparing{From: source, Dir: dir}, path)
+	}
+	if errors.Is(err, store.ErrFull) {
+		err = fmt.Errorf("%w; stop the gateway to back up straight to another disk", err)
+	}
 	if err != nil {
-		return "", err
-	}
-	earlier, _ := filepath.Glob(filepath.Join(dir, fmt.Sprintf(snapshotPattern, "*")))
-	for _, path := range earlier {
-		err = errors.Join(err, os.Remove(path))
-	}
-	path := filepath.Join(dir, fmt.Sprintf(snapshotPattern, rand.Text()[:8]))
-	if err = errors.Join(err, os.MkdirAll(dir, 0o700), store.Backup(source, path)); err != nil {
 		return "", fmt.Errorf("%w: %w", ErrUnavailable, err)
 	}
 	return path, nil
+}
+
+// clearSnapshots also removes those that a crash cut short.
+func clearSnapshots(dir string) error {
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return err
+	}
+	entries, err := os.ReadDir(dir)
+	for _, entry := range entries {
+		if snapshotName.MatchString(entry.Name()) {
+			err = errors.Join(err, os.Remove(filepath.Join(dir, entry.Name())))
+		}
+	}
+	return err
 }
 
 // Backup writes a configuration's store to a file. With bbolt it returns ErrLocked
@@ -52,7 +71,7 @@ func Backup(config *Config, path string) error {
 	if !config.Clustered() {
 		return CopyBackup(filepath.Join(config.DataDir(), store.FileName), path)
 	}
-	member, err := config.keys.Cluster.join(slog.New(slog.DiscardHandler))
+	member, err := cluster.Join(*config.keys.Cluster.settings())
 	if err != nil {
 		return err
 	}
@@ -70,21 +89,16 @@ func Restore(ctx context.Context, config *Config, path string) (former string, e
 	if !config.Clustered() {
 		return store.Restore(store.File(path), config.DataDir())
 	}
-	member, err := config.keys.Cluster.join(slog.New(slog.DiscardHandler))
+	member, err := cluster.Join(*config.keys.Cluster.settings())
 	if err != nil {
 		return "", err
 	}
 	defer member.Close()
-	former = path + ".replaced-" + time.Now().UTC().Format("20060102T150405Z")
-	if err := store.Backup(member, former); errors.Is(err, ErrDamaged) {
-		former = ""
-	} else if err != nil {
-		return "", fmt.Errorf("the state in etcd cannot be set aside: %w", err)
-	}
-	if err := member.Restore(ctx, store.File(path)); err != nil {
-		return "", errors.Join(err, os.RemoveAll(former))
-	}
-	return former, nil
+	err = member.Restore(ctx, store.File(path), func(old store.Source) error {
+		former = path + ".replaced-" + time.Now().UTC().Format("20060102T150405.000Z")
+		return store.Backup(old, former)
+	})
+	return former, err
 }
 
 // Compact shrinks the bbolt file of a gateway that is stopped, and returns its

@@ -6,7 +6,7 @@ import (
 	"errors"
 	"log/slog"
 	"os"
-	"strings"
+	"path/filepath"
 	"time"
 
 	"example.org/lmr-iwf/iwf/internal/cluster"
@@ -27,6 +27,8 @@ type clusterConfig struct {
 	Password setting.Secret `yaml:"password"`
 	Lease    time.Duration  `yaml:"lease"`
 	Quota    int64          `yaml:"quota_bytes"`
+
+	certificates *setting.Certificates
 }
 
 func (c *clusterConfig) complete() error {
@@ -34,29 +36,41 @@ func (c *clusterConfig) complete() error {
 	host, _ := os.Hostname()
 	c.Name = cmp.Or(c.Name, host)
 	f.under("name", checkName(c.Name))
-	f.require(len(c.Etcd) > 0, "etcd", "list etcd's members, as in [http://192.0.2.1:2379]")
-	for i, url := range c.Etcd {
-		f.require(strings.HasPrefix(url, "http://") || strings.HasPrefix(url, "https://"), indexed("etcd", i), "write a URL such as http://192.0.2.1:2379")
-	}
-	f.require(c.Lease%time.Second == 0, "lease", "write whole seconds")
-	_, err := setting.LoadCertificates(c.TLS)
+	var err error
+	c.certificates, err = setting.LoadCertificates(c.TLS)
 	f.under("tls", err)
+	f.under("", c.settings().Check())
 	return errors.Join(f...)
 }
 
-func (c *clusterConfig) join(log *slog.Logger) (*cluster.Member, error) {
-	settings := cluster.Config{
+func (c *clusterConfig) settings() *cluster.Config {
+	settings := &cluster.Config{
 		Endpoints: c.Etcd, Name: c.Name, Prefix: c.Prefix, Username: c.Username, Password: string(c.Password),
-		Lease: c.Lease, Quota: c.Quota, Log: log,
-	}
-	certificates, err := setting.LoadCertificates(c.TLS)
-	if err != nil {
-		return nil, err
+		Lease: c.Lease, Quota: c.Quota,
 	}
 	if c.TLS != (setting.TLS{}) {
-		settings.TLS = certificates.Dialer()
+		settings.TLS = c.certificates.Client
 	}
-	return cluster.Join(settings)
+	return settings
+}
+
+// reload takes the certificates. The other keys need a restart.
+func (c *clusterConfig) reload(next *clusterConfig) error {
+	if c == nil || next == nil {
+		return nil
+	}
+	return c.certificates.Reload(next.TLS)
+}
+
+func (g *Gateway) join() (err error) {
+	file := filepath.Join(string(g.config.DataDir), store.FileName)
+	if _, err := os.Stat(file); err == nil {
+		g.log.Warn("a cluster does not use this store; to move it to etcd, stop every gateway and restore from it", "file", file)
+	}
+	settings := g.config.Cluster.settings()
+	settings.Log, settings.Changed = g.log, func() { g.revision.Add(1) }
+	g.member, err = cluster.Join(*settings)
+	return err
 }
 
 // Clustered reports whether the state lives in etcd.
@@ -68,6 +82,7 @@ type ClusterStatus struct {
 	Name      string `json:"name,omitempty" doc:"This gateway's"`
 	Role      string `json:"role" enum:"active,standby"`
 	Active    string `json:"active,omitempty" doc:"The name of the active gateway, if there is one"`
+	Following bool   `json:"following" doc:"A standby that holds the state and could take over now"`
 	Error     string `json:"error,omitempty" doc:"Why etcd cannot be used"`
 }
 
@@ -77,9 +92,9 @@ func (g *Gateway) Cluster() ClusterStatus {
 		return ClusterStatus{Role: "active"}
 	}
 	view := g.member.Status()
-	status := ClusterStatus{Clustered: true, Name: g.config.Cluster.Name, Role: "standby", Active: view.Active}
-	if err := cmp.Or(g.followError.Load(), &view.Err); *err != nil {
-		status.Error = (*err).Error()
+	status := ClusterStatus{Clustered: true, Name: g.config.Cluster.Name, Role: "standby", Active: view.Active, Following: view.Following}
+	if view.Err != nil {
+		status.Error = view.Err.Error()
 	}
 	g.read(func(*state) {
 		if g.onDuty() {
@@ -91,18 +106,22 @@ func (g *Gateway) Cluster() ClusterStatus {
 	return status
 }
 
-// notServing is the refusal of a gateway that is off duty. It may be called under the lock.
+// notServing is the refusal of a gateway that is off duty. Strangers may read it, so
+// it names no address of etcd. It may be called under the lock.
 func (g *Gateway) notServing() error {
 	if g.member == nil {
 		return errNotServing
 	}
 	switch view := g.member.Status(); {
+	case !view.Reachable:
+		return errNotServing.Because("this gateway is a standby: etcd has no quorum, or cannot be reached")
 	case view.Err != nil:
-		return errNotServing.Because("this gateway is a standby, and etcd has no quorum or cannot be reached: %v", view.Err)
-	case view.Active != "" && view.Active != g.config.Cluster.Name:
+		return errNotServing.Because("this gateway is a standby, and cannot follow the state in etcd")
+	case view.Active == "" || view.Active == g.config.Cluster.Name:
+		return errNotServing.Because("this gateway is a standby, and a takeover is under way")
+	default:
 		return errNotServing.Because("this gateway is a standby; %s is active", view.Active)
 	}
-	return errNotServing.Because("this gateway is a standby")
 }
 
 // standingBy refuses a request before it is held against a state that may lag.
@@ -119,29 +138,25 @@ func (g *Gateway) standingBy() (err error) {
 
 // standBy follows the state, and is on duty whenever it leads, until ctx ends.
 func (g *Gateway) standBy(ctx context.Context) {
+	g.log.Info("standing by", "name", g.config.Cluster.Name)
 	for ctx.Err() == nil {
-		g.log.Info("standing by", "name", g.config.Cluster.Name)
-		term, err := g.follow(ctx)
-		if err == nil {
+		if term, err := g.follow(ctx); err == nil {
 			g.lead(ctx, term)
-		} else if ctx.Err() == nil {
-			g.followError.Store(&err)
-			g.log.Error("the state in etcd cannot be followed", "error", err)
-			time.Sleep(clusterRetry)
+			continue
+		}
+		select { // the member has logged the error, and shows it in its status
+		case <-ctx.Done():
+		case <-time.After(clusterRetry):
 		}
 	}
 }
 
 func (g *Gateway) follow(ctx context.Context) (*cluster.Term, error) {
-	var failure error
-	return g.member.Follow(ctx, func() {
-		g.followError.Store(nil)
-		failure = g.resetState()
-	}, func(op store.Op) error {
+	return g.member.Follow(ctx, g.resetState, func(op store.Op) error {
 		g.revision.Add(1)
 		g.mu.Lock()
 		defer g.mu.Unlock()
-		return cmp.Or(failure, g.state.absorb(op))
+		return g.state.absorb(op)
 	})
 }
 
@@ -162,7 +177,9 @@ func (g *Gateway) lead(ctx context.Context, term *cluster.Term) {
 		case <-ctx.Done():
 			return
 		case <-retry:
+			g.lifecycle.Lock()
 			err = g.startNetworks()
+			g.lifecycle.Unlock()
 		case <-term.Lost():
 			g.log.Error("this gateway is no longer the active one", "reason", term.Err())
 			g.stepDown()

@@ -14,6 +14,9 @@ import (
 const (
 	sweepPeriod = time.Minute
 	drainPoll   = 10 * time.Millisecond
+	// handoverGrace is how long a leader that stops waits for the answers to what it
+	// has sent. What is still unanswered then, its successor sends again.
+	handoverGrace = 300 * time.Millisecond
 )
 
 // A spell of duty is the time in which the gateway writes its store, sends and
@@ -115,11 +118,19 @@ func (t *txn) sweep() {
 }
 
 // endDuty sends what can be sent until ctx ends, then closes the links and the store.
+// A leader leaves its queues to its successor, since new work waits for that one.
 func (g *Gateway) endDuty(ctx context.Context) error {
 	if g.store == nil {
 		return nil
 	}
-	if g.enter(draining) == serving {
+	ending := draining
+	if g.member != nil {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, handoverGrace)
+		defer cancel()
+		ending = loaded // answers are still recorded, but no attempt begins
+	}
+	if g.enter(ending) == serving {
 		g.drain(ctx)
 	}
 	g.enter(idle)

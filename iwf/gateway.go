@@ -59,10 +59,9 @@ type Gateway struct {
 	revision atomic.Uint64
 
 	// member is nil without a cluster.
-	member      *cluster.Member
-	followError atomic.Pointer[error]
-	leave       context.CancelFunc
-	standing    sync.WaitGroup
+	member   *cluster.Member
+	leave    context.CancelFunc
+	standing sync.WaitGroup
 
 	snapshotting sync.Mutex
 	// lifecycle orders reloads and the start and end of duty. It is taken before mu.
@@ -87,7 +86,7 @@ func New(config *Config, log *slog.Logger) (*Gateway, error) {
 	if config.Clustered() {
 		g, err := assemble(config, log)
 		if err == nil {
-			g.member, err = config.keys.Cluster.join(log)
+			err = g.join()
 		}
 		return g, err
 	}
@@ -187,6 +186,9 @@ func (g *Gateway) Reload(config *Config) error {
 	authorities := g.certificates.Dialer().RootCAs
 	if err := g.certificates.Reload(config.keys.SIP.TLS); err != nil {
 		return fmt.Errorf("sip.tls: %w", err)
+	}
+	if err := g.config.Cluster.reload(config.keys.Cluster); err != nil {
+		return fmt.Errorf("cluster.tls: %w", err)
 	}
 	g.kms.Store(&config.keys.KMS)
 	g.replacePeers(newPeers(config.keys.Peers), !authorities.Equal(g.certificates.Dialer().RootCAs))

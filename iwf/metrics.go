@@ -90,7 +90,9 @@ func (c gauges) Collect(out chan<- prometheus.Metric) {
 	gauge("iwf_ready", "Whether the gateway takes traffic.", one(g.Ready() == nil), nil)
 	gauge("iwf_store_full", "Whether only the disk's reserve is left.", one(full), nil)
 	if status := g.Cluster(); status.Clustered {
-		gauge("iwf_cluster_active", "Whether this gateway is the active one of its cluster.", one(status.Role == "active"), prometheus.Labels{"name": status.Name})
+		labels := prometheus.Labels{"name": status.Name}
+		gauge("iwf_cluster_active", "Whether this gateway is the active one of its cluster.", one(status.Role == "active"), labels)
+		gauge("iwf_cluster_following", "Whether this gateway is a standby that could take over now.", one(status.Following), labels)
 	}
 }
 

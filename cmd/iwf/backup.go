@@ -66,10 +66,7 @@ func backUpRunning(ctx context.Context, config *iwf.Config, path string) error {
 	if err := json.NewDecoder(body).Decode(&snapshot); err != nil {
 		return err
 	}
-	if err := iwf.CopyBackup(snapshot.Path, path); err != nil {
-		return fmt.Errorf("%w; the backup is in %s", err, snapshot.Path)
-	}
-	return os.Remove(snapshot.Path)
+	return errors.Join(iwf.CopyBackup(snapshot.Path, path), os.Remove(snapshot.Path))
 }
 
 func restoreCommand() *cobra.Command {

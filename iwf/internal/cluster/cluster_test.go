@@ -76,10 +76,11 @@ func follow(t testing.TB, m *Member) *gateway {
 	return g
 }
 
-func (g *gateway) reset() {
+func (g *gateway) reset() error {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	g.resets, g.absorbed = g.resets+1, nil
+	return nil
 }
 
 func (g *gateway) absorb(op store.Op) error {
@@ -188,7 +189,7 @@ func standbyAbsorbs(t *testing.T, config Config) {
 		p.model.Apply(t, p.term, batch...)
 		want = append(want, batch...)
 	}
-	if status := p.standby.Status(); status != (Status{Active: "a", Reachable: true}) || len(p.standby.terms) > 0 {
+	if status := p.standby.Status(); status != (Status{Active: "a", Reachable: true, Following: true}) || len(p.standby.terms) > 0 {
 		t.Errorf("got %+v", status)
 	}
 	must(t, p.term.Close())
@@ -323,11 +324,11 @@ func moveSite(t *testing.T, config Config) {
 
 	term := follow(t, m).lead(t)
 	must(t, term.Apply([]store.Op{storetest.Put("replaced", "1")}))
-	if err := m.Restore(t.Context(), store.File(path)); !errors.Is(err, store.ErrLocked) || !term.Valid() {
+	if err := m.Restore(t.Context(), store.File(path), func(store.Source) error { return nil }); !errors.Is(err, store.ErrLocked) || !term.Valid() {
 		t.Fatalf("a restore beside a leader gave %v", err)
 	}
 	must(t, term.Close())
-	must(t, m.Restore(t.Context(), store.File(path)))
+	must(t, m.Restore(t.Context(), store.File(path), func(store.Source) error { return nil }))
 	g := follow(t, m)
 	g.lead(t)
 	storetest.Equal(t, g.ops(), storetest.Records(t, model))
@@ -358,7 +359,7 @@ func foreignState(t *testing.T, config Config) {
 		if c.format != "" {
 			must2(client.Put(t.Context(), m.keys.format(), c.format))
 		}
-		if _, err := m.Follow(t.Context(), func() {}, storetest.Model{}.Absorb); err == nil || !strings.Contains(err.Error(), c.want) {
+		if _, err := m.Follow(t.Context(), func() error { return nil }, storetest.Model{}.Absorb); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%+v: got %v", c, err)
 		}
 	}

@@ -2,8 +2,10 @@ package cluster
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
+	"net/url"
 	"sync/atomic"
 	"time"
 
@@ -26,7 +28,10 @@ const (
 	maxRedial  = time.Second
 )
 
-var errNoAnswer = errors.New("no answer, or no quorum")
+var (
+	errNoAnswer = errors.New("no answer, or no quorum")
+	errUntried  = errors.New("no answer yet")
+)
 
 // endpoint is one member of etcd. Each has a client of its own and is probed,
 // because a shared client would go on sending to a machine that has lost power,
@@ -65,24 +70,26 @@ func (m *Member) probe(e *endpoint) (*clientv3.GetResponse, error) {
 	return e.client.Load().Get(ctx, m.keys.leader()) // linearizable: it needs a quorum
 }
 
-func (m *Member) dial(url string) (*clientv3.Client, error) {
+func (m *Member) dial(address string) (*clientv3.Client, error) {
+	var secure *tls.Config
+	if u, err := url.Parse(address); err == nil && m.config.TLS != nil {
+		secure = m.config.TLS(u.Hostname())
+	}
 	redial := backoff.DefaultConfig
 	redial.BaseDelay, redial.MaxDelay = retryPause, maxRedial
 	return clientv3.New(clientv3.Config{
 		Context:              m.ctx,
-		Endpoints:            []string{url},
-		TLS:                  m.config.TLS,
-		Username:             m.config.Username,
-		Password:             m.config.Password,
+		Endpoints:            []string{address},
+		TLS:                  secure,
 		DialTimeout:          requestTimeout,
 		DialKeepAliveTime:    pingPeriod,
 		DialKeepAliveTimeout: requestTimeout,
-		MaxUnaryRetries:      2, // enough to renew a token
+		MaxUnaryRetries:      1, // attempts, in spite of the name
 		Logger:               zap.NewNop(),
-		DialOptions: []grpc.DialOption{
+		DialOptions: append([]grpc.DialOption{
 			grpc.WithConnectParams(grpc.ConnectParams{Backoff: redial, MinConnectTimeout: requestTimeout}),
 			grpc.WithChainUnaryInterceptor(failFast),
-		},
+		}, m.config.loginOptions()...),
 	})
 }
 
@@ -96,22 +103,26 @@ func failFast(ctx context.Context, method string, request, reply any, conn *grpc
 func (m *Member) note(e *endpoint, leader *clientv3.GetResponse, err error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	switch {
-	case err == nil && e.err != nil:
+	was, active := e.err, m.active
+	switch e.err = plain(err); {
+	case err == nil && was != nil:
 		e.healthy, e.fail = context.WithCancel(m.ctx)
 		m.config.Log.Info("etcd member answers", "endpoint", e.url)
-	case err != nil && e.err == nil:
+	case err != nil && was == nil:
 		e.fail()
 		m.revision = 0 // it may come back from a snapshot, with lower revisions
-		if m.ctx.Err() == nil {
-			m.config.Log.Warn("etcd member fails", "endpoint", e.url, "error", plain(err))
-		}
 	}
-	if e.err = plain(err); err == nil && leader.Header.Revision >= m.revision {
+	if err != nil && (was == nil || errors.Is(was, errUntried)) && m.ctx.Err() == nil {
+		m.config.Log.Warn("etcd member fails", "endpoint", e.url, "error", e.err)
+	}
+	if err == nil && leader.Header.Revision >= m.revision {
 		m.active, m.revision = "", leader.Header.Revision
 		if len(leader.Kvs) > 0 {
 			m.active = string(leader.Kvs[0].Value)
 		}
+	}
+	if (err == nil) != (was == nil) || m.active != active {
+		m.config.Changed()
 	}
 }
 

@@ -16,8 +16,9 @@ import (
 // It calls reset and absorbs the state as Load visits it; then it absorbs each
 // batch once, whole and as it was given. If it falls behind etcd's history it
 // starts over with reset. It outlasts any failure of etcd, and gives up only on
-// an error of absorb, a damaged or newer store, or the end of ctx or the Member.
-func (m *Member) Follow(ctx context.Context, reset func(), absorb func(store.Op) error) (*Term, error) {
+// an error of reset or absorb, a damaged or newer store, or the end of ctx or the
+// Member.
+func (m *Member) Follow(ctx context.Context, reset func() error, absorb func(store.Op) error) (*Term, error) {
 	ctx, cancel := within(ctx, m.ctx)
 	defer cancel()
 	f := &follower{Member: m, reset: reset, absorb: absorb}
@@ -27,8 +28,10 @@ func (m *Member) Follow(ctx context.Context, reset func(), absorb func(store.Op)
 			f.term.begin()
 			return f.term, nil
 		}
+		if ctx.Err() == nil {
+			m.report(false, err)
+		}
 		if errors.Is(err, ErrUnavailable) {
-			m.report(err)
 			if sleep(ctx, retryPause) {
 				continue
 			}
@@ -43,7 +46,7 @@ func (m *Member) Follow(ctx context.Context, reset func(), absorb func(store.Op)
 
 type follower struct {
 	*Member
-	reset  func()
+	reset  func() error
 	absorb func(store.Op) error
 	// view is nil while the state has to be loaded.
 	view *view
@@ -59,7 +62,10 @@ func (f *follower) step(ctx context.Context) error {
 	}
 	// Revisions go back when etcd itself is restored from a snapshot.
 	if f.view == nil || now.Header.Revision < f.view.revision {
-		f.reset()
+		f.view = nil
+		if err := f.reset(); err != nil {
+			return err
+		}
 		if f.view, err = f.load(ctx, f.absorb); err != nil {
 			return err
 		}
@@ -78,7 +84,7 @@ func (f *follower) watch(ctx context.Context, changes clientv3.WatchChan) error 
 		if leads, err := f.stand(ctx); leads || err != nil {
 			return err
 		}
-		f.report(nil)
+		f.report(f.term == nil, nil)
 		select {
 		case response, open := <-changes:
 			if !open {

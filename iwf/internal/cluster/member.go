@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"example.org/lmr-iwf/iwf/internal/store"
+	"example.org/lmr-iwf/lmr/setting"
 )
 
 const (
@@ -38,7 +39,7 @@ type Config struct {
 	// Prefix sets one site's keys apart from another's. The default is "/iwf/".
 	Prefix string
 	// TLS is for https endpoints. Without it they are checked by the system's roots.
-	TLS                *tls.Config
+	TLS                func(host string) *tls.Config
 	Username, Password string
 	// Lease is how long a silent leader keeps its place: whole seconds, 3 by default.
 	Lease time.Duration
@@ -46,28 +47,32 @@ type Config struct {
 	// the server's own figure is used.
 	Quota int64
 	Log   *slog.Logger
+	// Changed, if set, is called when Status may have changed. It must not block.
+	Changed func()
 }
 
-func (c *Config) check() error {
-	switch {
-	case c.Name == "":
-		return errors.New("the gateway has no name")
-	case len(c.Endpoints) == 0:
-		return errors.New("there is no etcd endpoint")
-	case c.Lease < minLease || c.Lease%time.Second != 0:
-		return fmt.Errorf("the lease is %s: it must be whole seconds, and at least %s", c.Lease, minLease)
-	case (c.Username == "") != (c.Password == ""):
-		return errors.New("a user name and a password go together")
-	}
-	for i, endpoint := range c.Endpoints {
-		switch u, err := url.Parse(endpoint); {
-		case err != nil || u.Port() == "" || u.User != nil || u.Scheme != "http" && u.Scheme != "https":
-			return fmt.Errorf("etcd endpoint %d is not like https://host:2379", i+1)
-		case c.TLS != nil && u.Scheme == "http":
-			return fmt.Errorf("etcd endpoint %s would not use the TLS settings: write https", endpoint)
+// Check returns a *setting.Error for each fault, with the key of the configuration file.
+func (c *Config) Check() error {
+	var faults []error
+	require := func(holds bool, key, problem string) {
+		if !holds {
+			faults = append(faults, setting.Errorf(key, "%s", problem))
 		}
 	}
-	return nil
+	require(c.Name != "", "name", "give this gateway a name")
+	require(len(c.Endpoints) > 0, "etcd", "list etcd's members, as in [http://192.0.2.1:2379]")
+	for i, endpoint := range c.Endpoints {
+		u, err := url.Parse(endpoint)
+		sound := err == nil && u.Hostname() != "" && u.Port() != "" && u.User == nil && (u.Scheme == "http" || u.Scheme == "https")
+		key := fmt.Sprintf("etcd[%d]", i)
+		require(sound, key, "write a URL such as https://192.0.2.1:2379")
+		require(!sound || c.TLS == nil || u.Scheme == "https", key, "it would not use cluster.tls: write https")
+	}
+	require(c.Lease == 0 || c.Lease >= minLease && c.Lease%time.Second == 0, "lease", "write whole seconds, and at least "+minLease.String())
+	require(c.Username != "" || c.Password == "", "username", "it is required with password")
+	require(c.Password != "" || c.Username == "", "password", "it is required with username")
+	require(c.Quota >= 0, "quota_bytes", "it must be more than zero")
+	return errors.Join(faults...)
 }
 
 // beat is the time between probes and between renewals of a lease.
@@ -82,6 +87,8 @@ type Status struct {
 	Active string
 	// Reachable says that some endpoint answers and has a quorum.
 	Reachable bool
+	// Following says that this member stands by with the state loaded.
+	Following bool
 	// Err says why etcd is not reachable, or else why this member cannot stand for
 	// leadership.
 	Err error
@@ -100,24 +107,28 @@ type Member struct {
 	mu        sync.Mutex
 	endpoints []*endpoint
 	// active is the leader as of revision.
-	active   string
-	revision int64
-	trouble  error
+	active    string
+	revision  int64
+	following bool
+	trouble   error
 }
 
 // Join checks the configuration and starts to connect. It does not wait for etcd.
 func Join(config Config) (*Member, error) {
+	if err := config.Check(); err != nil {
+		return nil, err
+	}
+	if config.Changed == nil {
+		config.Changed = func() {}
+	}
 	config.Lease = cmp.Or(config.Lease, defaultLease)
 	config.Quota = cmp.Or(config.Quota, defaultQuota)
 	config.Log = cmp.Or(config.Log, slog.New(slog.DiscardHandler))
-	if err := config.check(); err != nil {
-		return nil, err
-	}
 	prefix := strings.TrimSuffix(cmp.Or(config.Prefix, defaultPrefix), "/") + "/"
 	m := &Member{config: config, keys: layout(prefix), alarm: make(chan struct{}, 1)}
 	m.ctx, m.stop = context.WithCancel(context.Background())
 	for _, address := range config.Endpoints {
-		m.endpoints = append(m.endpoints, &endpoint{url: address, err: errNoAnswer})
+		m.endpoints = append(m.endpoints, &endpoint{url: address, err: errUntried})
 	}
 	for _, e := range m.endpoints {
 		m.tasks.Go(func() { m.monitor(e) })
@@ -133,7 +144,7 @@ func (m *Member) Status() Status {
 	var causes []string
 	for _, e := range m.endpoints {
 		if e.err == nil {
-			return Status{Active: m.active, Reachable: true, Err: m.trouble}
+			return Status{Active: m.active, Reachable: true, Following: m.following, Err: m.trouble}
 		}
 		causes = append(causes, fmt.Sprintf("%s: %v", e.url, e.err))
 	}
@@ -141,13 +152,22 @@ func (m *Member) Status() Status {
 }
 
 // report keeps the outcome of an attempt to follow or to lead for Status.
-func (m *Member) report(err error) {
+func (m *Member) report(following bool, err error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if err != nil && m.trouble == nil {
+	switch was := m.trouble; {
+	case err == nil && was == nil && following == m.following:
+		return
+	case following:
+		m.config.Log.Info("following the state in etcd; ready to take over")
+	case err == nil:
+	case !errors.Is(err, ErrUnavailable) && (was == nil || was.Error() != err.Error()):
+		m.config.Log.Error("the state in etcd cannot be followed", "error", err)
+	case was == nil:
 		m.config.Log.Warn("cannot take part in the cluster; trying again", "error", err)
 	}
-	m.trouble = err
+	m.following, m.trouble = following, err
+	m.config.Changed()
 }
 
 // Load implements store.Source, for a backup. It reads at one revision, whoever

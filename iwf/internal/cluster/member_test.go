@@ -2,31 +2,27 @@ package cluster
 
 import (
 	"context"
-	"crypto/tls"
-	"crypto/x509"
-	"encoding/pem"
 	"errors"
-	"net/http/httptest"
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 	"time"
 
 	"example.org/lmr-iwf/iwf/internal/store/storetest"
+	"example.org/lmr-iwf/lmr/setting"
+	"example.org/lmr-iwf/lmr/setting/settingtest"
 	"example.org/lmr-iwf/test/etcdtest"
 	"example.org/lmr-iwf/test/testkit"
 )
 
 func TestBadConfigIsNamed(t *testing.T) {
 	for want, spoil := range map[string]func(*Config){
-		"no name":          func(c *Config) { c.Name = "" },
-		"no etcd endpoint": func(c *Config) { c.Endpoints = nil },
-		"whole seconds":    func(c *Config) { c.Lease = 2500 * time.Millisecond },
-		"at least 2s":      func(c *Config) { c.Lease = time.Second },
-		"go together":      func(c *Config) { c.Username = "iwf" },
-		"endpoint 2":       func(c *Config) { c.Endpoints = append(c.Endpoints, "127.0.0.1:2379") },
-		"write https":      func(c *Config) { c.TLS = &tls.Config{} },
+		"a name":        func(c *Config) { c.Name = "" },
+		"list etcd":     func(c *Config) { c.Endpoints = nil },
+		"whole seconds": func(c *Config) { c.Lease = 2500 * time.Millisecond },
+		"at least 2s":   func(c *Config) { c.Lease = time.Second },
+		"with username": func(c *Config) { c.Username = "iwf" },
+		"etcd[1]":       func(c *Config) { c.Endpoints = append(c.Endpoints, "127.0.0.1:2379") },
+		"write https":   func(c *Config) { c.TLS = new(setting.Certificates).Client },
 	} {
 		config := Config{Name: "a", Endpoints: []string{"http://" + etcdtest.FreeAddresses(t, 1)[0]}}
 		spoil(&config)
@@ -54,32 +50,17 @@ func TestFollowWaitsForEtcdUntilCancelled(t *testing.T) {
 	}
 }
 
-// certificate returns the files of the standard library's certificate for loopback.
-func certificate(t *testing.T) (certFile, keyFile string, roots *x509.CertPool) {
-	server := httptest.NewTLSServer(nil)
-	defer server.Close()
-	dir, roots := t.TempDir(), x509.NewCertPool()
-	roots.AddCert(server.Certificate())
-	write := func(kind string, der []byte) string {
-		path := filepath.Join(dir, kind)
-		must(t, os.WriteFile(path, pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der}), 0o600))
-		return path
-	}
-	key := must2(x509.MarshalPKCS8PrivateKey(server.TLS.Certificates[0].PrivateKey))
-	return write("CERTIFICATE", server.Certificate().Raw), write("PRIVATE KEY", key), roots
-}
-
 func TestTLSAndPassword(t *testing.T) {
 	t.Parallel()
-	certFile, keyFile, roots := certificate(t)
+	files := settingtest.NewAuthority(t).Issue(t, "127.0.0.1")
 	secure := "https://" + etcdtest.FreeAddresses(t, 1)[0]
-	admin := etcdtest.Start(t, 1, "--cert-file", certFile, "--key-file", keyFile, "--bcrypt-cost", "4",
+	admin := etcdtest.Start(t, 1, "--cert-file", string(files.Cert), "--key-file", string(files.Key), "--bcrypt-cost", "4",
 		"--listen-client-urls", secure).Members[0].Client()
 	must2(admin.UserAdd(t.Context(), "root", "right"))
 	must2(admin.UserGrantRole(t.Context(), "root", "root"))
 	must2(admin.AuthEnable(t.Context()))
 
-	config := Config{Name: "a", Endpoints: []string{secure}, TLS: &tls.Config{RootCAs: roots}, Username: "root", Password: "right"}
+	config := Config{Name: "a", Endpoints: []string{secure}, TLS: must2(setting.LoadCertificates(files)).Client, Username: "root", Password: "right"}
 	p := newPair(t, config, config)
 	folded(t, p.term)
 	must(t, p.term.Close())

@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -10,8 +11,8 @@ import (
 
 // Restore replaces the state in etcd with that of from, all of it or none. It
 // leads while it does so, and returns store.ErrLocked if a gateway is active.
-// The old state is not kept: back it up first.
-func (m *Member) Restore(ctx context.Context, from store.Source) error {
+// Unless the old state is empty, it is first given to setAside.
+func (m *Member) Restore(ctx context.Context, from store.Source, setAside func(store.Source) error) error {
 	var puts, deletes []store.Op
 	err := from.Load(func(op store.Op) error {
 		puts = append(puts, op.Clone())
@@ -31,6 +32,12 @@ func (m *Member) Restore(ctx context.Context, from store.Source) error {
 		deletes = append(deletes, store.Delete(op.Table, op.Key))
 		return nil
 	})
+	if errors.Is(err, store.ErrDamaged) { // not wrapped: to restore is no remedy for it
+		return fmt.Errorf("%s; remove the old state with `etcdctl del --prefix %s` and restore again", err.Error(), m.keys)
+	}
+	if err == nil && len(deletes) > 0 {
+		err = setAside(t)
+	}
 	if err != nil {
 		return err
 	}
@@ -60,7 +67,7 @@ func (m *Member) seize(ctx context.Context) (*Term, error) {
 	}
 	t, err := m.campaign(ctx, v.formatRevision)
 	if err == nil && t == nil {
-		err = fmt.Errorf("a gateway is active in etcd, so stop them all first: %w", store.ErrLocked)
+		err = fmt.Errorf("the state under %s in etcd: %w", m.keys, store.ErrLocked)
 	}
 	return t, err
 }

@@ -93,7 +93,7 @@ func (m *Member) newTerm(lease clientv3.LeaseID, revision int64, start time.Time
 
 // begin starts a leader's chores.
 func (t *Term) begin() {
-	t.member.report(nil)
+	t.member.report(false, nil)
 	t.tasks.Go(t.keepHouse)
 }
 
