@@ -1,0 +1,2 @@
+// Package backup tests iwf backup, restore and compact on the built gateway, with bbolt.
+package backup
