@@ -48,7 +48,8 @@ func (o options) scale() error {
 }
 
 // largeSite builds a site through REST and the bridge, kills it, and measures the
-// gateway that starts on its store. A peer owns every other group.
+// gateway that starts on its store. A peer owns every other group. The peak memory
+// is that of both processes.
 func (o options) largeSite(t rig.T, factor int) (g growth) {
 	radios, groups := factor*largeFleet, factor*largeGroups
 	s, notified := newSite(t), new(atomic.Int64)
@@ -56,6 +57,7 @@ func (o options) largeSite(t rig.T, factor int) (g growth) {
 	s.start().addRadios(radios).addGroups(groups)
 	s.attach(radios, groups, notified)
 	s.Settle()
+	building := s.megabytes(t)
 	s.Kill()
 	start := time.Now()
 	s.Launch()
@@ -68,6 +70,7 @@ func (o options) largeSite(t rig.T, factor int) (g growth) {
 	}
 	s.far.connect(t, s.bridgeAddress)
 	g.result = o.carry(s, fmt.Sprintf("scale%d", factor), newLoad(toRadios(radios), 0))
+	g.megabytes = max(g.megabytes, building)
 	return g
 }
 
