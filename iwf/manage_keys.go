@@ -3,7 +3,9 @@ package iwf
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
+	"strings"
 	"time"
 
 	"example.org/lmr-iwf/iwf/internal/mikey"
@@ -53,7 +55,7 @@ func (g *Gateway) PutGMK(ctx context.Context, actor, groupName, id, secret strin
 	return g.putGMK(ctx, actor, groupName, gmk{Key: key}, nil)
 }
 
-// OpenGMK is PutGMK for a key in an I_MESSAGE.
+// OpenGMK is PutGMK for a key in an I_MESSAGE, or DeleteGMK if that revokes it.
 func (g *Gateway) OpenGMK(ctx context.Context, actor, groupName string, delivery GMKDelivery) error {
 	now := time.Now()
 	header, err := mikey.Inspect(delivery.IMessage, now)
@@ -66,10 +68,13 @@ func (g *Gateway) OpenGMK(ctx context.Context, actor, groupName string, delivery
 	switch {
 	case err != nil:
 		return forOperator(errMalformed.Because("%v", err))
+	case opened.Parameters.Revoked && !delivery.IgnoreStatus:
+		if err := g.DeleteGMK(ctx, actor, groupName, key.Key.ID().String()); !errors.Is(err, ErrNotFound) {
+			return err
+		}
+		return forOperator(errMalformed.Because("the key's status is revoked, and the group does not have it; set ignore_status if its sender means it for use"))
 	case key.expired(now):
 		return forOperator(errMalformed.Because("the key expired at %s", key.Expiry.UTC()))
-	case opened.Parameters.Revoked && !delivery.IgnoreStatus:
-		return forOperator(errMalformed.Because("the key's status is revoked; set ignore_status if its sender means it for use"))
 	}
 	return g.putGMK(ctx, actor, groupName, key, opened.Parameters.Groups)
 }
@@ -98,7 +103,7 @@ func (g *Gateway) DeleteGMK(ctx context.Context, actor, groupName, id string) er
 			return err
 		}
 		all := t.keys.gmks[found.URI]
-		kept := slices.DeleteFunc(slices.Clone(all), func(k gmk) bool { return id == "" || k.Key.ID().String() == id })
+		kept := slices.DeleteFunc(slices.Clone(all), func(k gmk) bool { return id == "" || strings.EqualFold(k.Key.ID().String(), id) })
 		if len(kept) == len(all) {
 			return errUnknown.Because("group %s has no such GMK", found.Name)
 		}

@@ -2,7 +2,9 @@ package iwf
 
 import (
 	"cmp"
+	"encoding/base64"
 	"errors"
+	"regexp"
 	"time"
 
 	"example.org/lmr-iwf/iwf/internal/protected"
@@ -17,11 +19,16 @@ import (
 // seal protects the bodies of a request or a response that is sent as identity.
 func (s *securityConfig) seal(parts mcdata.Parts, identity string) (mcdata.Parts, error) {
 	for i, part := range parts {
-		if part.Type == mcdata.TypeSignalling && s.Signalling {
+		switch {
+		case part.Type == mcdata.TypeSignalling && s.Signalling:
 			var err error
 			if parts[i].Body, err = protected.Seal(s.xml.SPKs[0], part.Body, time.Now(), s.sealing()); err != nil {
 				return nil, err
 			}
+		case part.Type == mcdata.TypeMIKEY && s.MIKEYBase64:
+			parts[i].Body = base64.StdEncoding.AppendEncode(nil, binaryIMessage(part.Body))
+		case part.Type == mcdata.TypeMIKEY:
+			parts[i].Body = binaryIMessage(part.Body)
 		}
 	}
 	if s.xml.Policy == (xmlsec.Policy{}) {
@@ -30,6 +37,26 @@ func (s *securityConfig) seal(parts mcdata.Parts, identity string) (mcdata.Parts
 	return withXML(parts, func(parts []xmlsec.Part) ([]xmlsec.Part, error) {
 		return s.xml.Protect(parts, cmp.Or(s.P0Sent, identity))
 	})
+}
+
+// binaryIMessage undoes the base64 that a MIME body may have.
+func binaryIMessage(body []byte) []byte {
+	if decoded, err := base64.StdEncoding.AppendDecode(nil, body); err == nil {
+		return decoded
+	}
+	return body
+}
+
+var identityPattern = regexp.MustCompile(`(?i)\b(sips?|tel|urn:uuid):\S+`)
+
+// discreet keeps out of a refusal, whose Warning goes in clear, the identities
+// that XML encryption hides from the SIP core (4.5). p may be nil.
+func (p *peer) discreet(err error) error {
+	if p == nil || !p.Security.xml.Encrypt {
+		return err
+	}
+	refusal := refusalOf(err)
+	return refusal.Because("%s", identityPattern.ReplaceAllString(refusal.Detail, "[hidden]"))
 }
 
 // open verifies and decrypts the bodies of a request that asserts identity.

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"time"
 
+	"example.org/lmr-iwf/iwf/internal/ledger"
 	"example.org/lmr-iwf/iwf/internal/mikey"
 	"example.org/lmr-iwf/iwf/internal/protected"
 	"example.org/lmr-iwf/iwf/mcdata"
@@ -34,7 +35,8 @@ func (g *Gateway) withKey(r *request, next procedure, from, to string, iMessage 
 	}
 	next.decide = func(t *txn) error {
 		if err != nil {
-			return mcdata.ErrMIKEYAuthentication.Because("%v", err)
+			refused := &ledger.Message{Kind: ledger.SDS, Origin: r.origin(), From: from, To: to}
+			return t.recordRefusal(refused, mcdata.ErrMIKEYAuthentication.Because("%v", err))
 		}
 		c := &securityContext{Key: opened.Key, Radio: to, User: from, Expires: t.now.Add(kms.PCKLifetime), Digest: opened.Digest[:]}
 		if err := t.saveContext(c); err != nil {
@@ -48,7 +50,7 @@ func (g *Gateway) withKey(r *request, next procedure, from, to string, iMessage 
 // unprotect opens a DATA PAYLOAD for the radios among its recipients. The record
 // keeps it as it came, so MCData recipients are sent it still encrypted.
 func (t *txn) unprotect(s *sds, security *securityConfig) error {
-	if !mcdata.IsProtected(s.Payload) {
+	if s.payloads != nil || !mcdata.IsProtected(s.Payload) {
 		if s.Group != "" && security.GroupData || s.Group == "" && security.OneToOneData {
 			return mcdata.ErrIntegrity.Because("data from this peer must be protected")
 		}

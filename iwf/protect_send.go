@@ -1,7 +1,6 @@
 package iwf
 
 import (
-	"encoding/base64"
 	"slices"
 	"time"
 
@@ -12,9 +11,11 @@ import (
 	"example.org/lmr-iwf/xmlsec/mckey"
 )
 
-// dataKey is what a DATA PAYLOAD is protected with. The zero value protects nothing.
+// dataKey is what a DATA PAYLOAD is protected with.
 type dataKey struct {
-	key mckey.Key
+	// needless is set for what a peer takes as it is. A missing key does not stand for that.
+	needless bool
+	key      mckey.Key
 	// iMessage brings the key to a peer that may not have it.
 	iMessage []byte
 }
@@ -44,7 +45,7 @@ func (t *txn) mayProtect(m *ledger.Message, p *peer) error {
 func (g *Gateway) withDataKey(p *peer, a *attempt, send func(dataKey, func(answer)), finish func(answer)) {
 	m := &a.message
 	if !p.Security.protects(m) {
-		send(dataKey{}, finish)
+		send(dataKey{needless: true}, finish)
 		return
 	}
 	if m.Group == "" {
@@ -113,18 +114,24 @@ func (g *Gateway) pckAnswered(c securityContext, ans answer) answer {
 	return ans
 }
 
+// doubtPCK takes a peer's report that an SDS was not delivered. A server accepts an
+// I_MESSAGE before its user has it, so the next message brings the key again.
+func (t *txn) doubtPCK(m *ledger.Message) {
+	if latest := t.keys.sending[pair{radio: m.From, user: m.To}]; latest != nil && latest.Shared {
+		c := *latest
+		c.Shared = false
+		_ = t.saveContext(&c) // it is in the table already, so there is room
+	}
+}
+
 // protect seals the DATA PAYLOAD among parts, and adds the I_MESSAGE if there is one.
 func (k dataKey) protect(parts mcdata.Parts, security *securityConfig) (_ mcdata.Parts, err error) {
-	if k.key.IsZero() {
+	if k.needless {
 		return parts, nil
 	}
 	at := slices.IndexFunc(parts, func(part mcdata.Part) bool { return part.Type == mcdata.TypePayload })
 	if parts[at].Body, err = protected.Seal(k.key, parts[at].Body, time.Now(), security.sealing()); err != nil || k.iMessage == nil {
 		return parts, err
 	}
-	body := k.iMessage
-	if security.MIKEYBase64 {
-		body = base64.StdEncoding.AppendEncode(nil, body)
-	}
-	return append(parts, mcdata.Part{Type: mcdata.TypeMIKEY, Body: body}), nil
+	return append(parts, mcdata.Part{Type: mcdata.TypeMIKEY, Body: k.iMessage}), nil
 }

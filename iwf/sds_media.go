@@ -3,7 +3,6 @@ package iwf
 import (
 	"cmp"
 	"crypto/tls"
-	"encoding/base64"
 	"errors"
 	"net"
 	"slices"
@@ -118,12 +117,18 @@ func (t *txn) admitSession(s *sds) error {
 
 // receiveMedia decides on what a session has brought, together with the bodies of its INVITE.
 func (g *Gateway) receiveMedia(r request, iMessage []byte, content mcdata.Parts, done func(error)) {
+	name := r.peer.Name
 	answer := func(err error) {
 		if err != nil {
-			g.refused(r.peer.Name, "MSRP from "+r.Source.String(), err)
+			g.refused(name, "MSRP from "+r.Source.String(), err)
 			err = refusalOf(err)
 		}
 		done(err)
+	}
+	// A session may outlast a reload, but not the keys and the trust that it withdrew.
+	if r.peer = g.peer(name); r.peer == nil || !r.peer.sent(r.Incoming) {
+		answer(errForbidden.Because("the session's peer is no longer configured"))
+		return
 	}
 	r.parts = slices.DeleteFunc(slices.Clone(r.parts), isContent)
 	if iMessage != nil {
@@ -158,7 +163,7 @@ func (g *Gateway) sendMedia(p *peer, role ledger.Side, request sip.Request, part
 		case isContent(part):
 			content = append(content, part)
 		case part.Type == mcdata.TypeMIKEY:
-			iMessage = binaryIMessage(part.Body)
+			iMessage = binaryIMessage(part.Body) // SDP adds its own base64
 		default:
 			invite = append(invite, part)
 		}
@@ -175,12 +180,4 @@ func (g *Gateway) sendMedia(p *peer, role ledger.Side, request sip.Request, part
 		}
 		finish(ans)
 	})
-}
-
-// binaryIMessage undoes the base64 that a MIME body may have, since SDP adds its own.
-func binaryIMessage(body []byte) []byte {
-	if decoded, err := base64.StdEncoding.AppendDecode(nil, body); err == nil {
-		return decoded
-	}
-	return body
 }

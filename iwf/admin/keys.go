@@ -41,7 +41,7 @@ func (s *Server) keyRoutes(api huma.API) {
 		var body gmkBody
 		decoder := json.NewDecoder(bytes.NewReader(in.RawBody))
 		decoder.DisallowUnknownFields()
-		if decoder.Decode(&body) != nil || (body.IMessage == "") == (body.Key == "") {
+		if !json.Valid(in.RawBody) || decoder.Decode(&body) != nil || (body.IMessage == "") == (body.Key == "") {
 			return huma.NewError(http.StatusUnprocessableEntity, `send JSON with "id" and "key", or with "i_message"`)
 		}
 		if body.IMessage == "" {

@@ -47,6 +47,9 @@ func (c *Certificates) Reload(files TLS) error {
 	if err != nil {
 		return err
 	}
+	if now := c.current.Load(); now != nil && len(now.own) > 0 && len(own) == 0 {
+		return Errorf("cert", "is in use: removing it needs a restart")
+	}
 	next := &credentials{own: own}
 	if files.CA != "" {
 		if _, next.ca, err = readCertificates("ca", files.CA); err != nil {

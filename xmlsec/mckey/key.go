@@ -50,7 +50,7 @@ func (id ID) Bytes() []byte { return binary.BigEndian.AppendUint32(nil, uint32(i
 func (id ID) String() string { return hex.EncodeToString(id.Bytes()) }
 
 // Key is a secret with its ID. Printing, logging and JSON show the ID alone;
-// only Secret and MarshalBinary give the secret away. The zero Key is no key,
+// only Secret and the two binary marshallers give it away. The zero Key is no key,
 // and whatever takes a Key refuses it.
 type Key struct {
 	_  [0]func() // == would compare addresses
@@ -129,6 +129,14 @@ func (k Key) MarshalBinary() ([]byte, error) {
 		return nil, nil
 	}
 	return append(k.id.Bytes(), *k.secret...), nil
+}
+
+// MarshalCBOR is MarshalBinary as a byte string. An encoder that is set to ignore
+// MarshalBinary would otherwise store a key as an empty map.
+func (k Key) MarshalCBOR() ([]byte, error) {
+	const byteString = 0x40 // with a length below 24 (RFC 8949 3.1)
+	data, err := k.MarshalBinary()
+	return append([]byte{byteString | byte(len(data))}, data...), err
 }
 
 // UnmarshalBinary reads what MarshalBinary returned.

@@ -1,6 +1,7 @@
 package media
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -90,7 +91,7 @@ func (s *session) answer(in *sip.Incoming) {
 	}
 	if err != nil {
 		refusal := refusalOf(err)
-		warning := sip.Header{Name: "Warning", Value: mcdata.Warning{Text: refusal.Detail}.Header("-")}
+		warning := sip.Header{Name: "Warning", Value: cmp.Or(refusal.Warning, mcdata.Warning{Text: refusal.Detail}).Header("-")}
 		in.Respond(sip.Response{Status: refusal.Status, Headers: append(RefusalHeaders(err), warning)})
 	}
 }

@@ -1,7 +1,6 @@
 package media
 
 import (
-	"errors"
 	"strings"
 	"testing"
 	"time"
@@ -81,10 +80,13 @@ func TestRequestsInADialog(t *testing.T) {
 	const sealed = "\x4asealed"
 	g := start(t, Config{}, func(g *gateway) {
 		g.peer.Open = func(b []byte) ([]byte, error) {
-			if string(b) != sealed {
-				return nil, errors.New("no such key")
+			switch string(b) {
+			case sealed:
+				return []byte(intentToRelease), nil
+			case sealed + "x":
+				return nil, errForbidden.Because("no such key")
 			}
-			return []byte(intentToRelease), nil
+			return b, nil
 		}
 	})
 	c, s := g.called()

@@ -58,7 +58,8 @@ type Peer struct {
 	Allows func(netip.Addr) bool
 	TLS    *tls.Config // for connecting
 	Secure bool        // offer TCP/TLS/MSRP, and refuse TCP/MSRP
-	// Open, if set, decrypts a protected COMMUNICATION RELEASE. It must not block.
+	// Open, if set, undoes the protection of a COMMUNICATION RELEASE, or refuses it
+	// with a *mcdata.Error. It must not block.
 	Open func([]byte) ([]byte, error)
 }
 

@@ -39,13 +39,13 @@ func (s *session) answerRelease(in *sip.Incoming) error {
 // noteRelease decodes a COMMUNICATION RELEASE (TS 29.582 15.1.10). The release
 // itself is the BYE that follows; we never ask for an extension.
 func (s *session) noteRelease(body []byte) (err error) {
-	if mcdata.IsProtected(body) {
-		if s.peer.Open == nil {
-			return errForbidden.Because("the COMMUNICATION RELEASE is protected, and the peer has no key")
-		}
+	if s.peer.Open != nil {
 		if body, err = s.peer.Open(body); err != nil {
-			return errForbidden.Because("the COMMUNICATION RELEASE cannot be opened: %v", err)
+			return err
 		}
+	}
+	if mcdata.IsProtected(body) {
+		return errForbidden.Because("the COMMUNICATION RELEASE is protected, and the peer has no key")
 	}
 	release, err := mcdata.ParseCommunicationRelease(body)
 	if err == nil {
