@@ -90,6 +90,10 @@ type memorySettings struct{}
 
 func (*memorySettings) Open(lmr.Network) (lmr.Adapter, error) { return &memoryNetwork{}, nil }
 
+func memoryDriver() []lmr.Driver {
+	return []lmr.Driver{{Name: "memory", Settings: func() lmr.Settings { return &memorySettings{} }}}
+}
+
 // faultyDisk is a real store whose commits go through a function of the test.
 type faultyDisk struct {
 	store.Store
@@ -131,7 +135,7 @@ func liveAt(t *testing.T, dir string, offset time.Duration, life func(*site)) {
 	synctest.Test(t, func(t *testing.T) {
 		time.Sleep(time.Until(siteEpoch().Add(offset)))
 		s := &site{t: t}
-		config, err := ParseConfig("iwf.yaml", []byte(siteConfig), []lmr.Driver{{Name: "memory", Settings: func() lmr.Settings { return &memorySettings{} }}})
+		config, err := ParseConfig("iwf.yaml", []byte(siteConfig), memoryDriver())
 		s.must(err)
 		disk, err := store.OpenBolt(dir)
 		s.must(err)
@@ -158,7 +162,7 @@ func (s *site) end() {
 func (s *site) addGroup() {
 	_, err := s.PutGroup(s.t.Context(), "test", Group{
 		Name: "fire", URI: "sip:fire@localhost", Home: homeIWF, Talkgroups: map[string]lmr.ID{"east": siteTalkgroup, "west": siteTalkgroup},
-		Members: []string{"*@east.example.org", "*@west.example.org"},
+		Members: []string{"*@east.example.org", "*@west.example.org", "*@mcx"},
 	})
 	s.must(err)
 	s.must(s.AffiliateRadio(s.t.Context(), "test", "fire", "west", 2001))
