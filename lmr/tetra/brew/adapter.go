@@ -11,8 +11,6 @@ import (
 	"sync"
 	"time"
 
-	"golang.org/x/net/netutil"
-
 	"example.org/lmr-iwf/lmr"
 	"example.org/lmr-iwf/lmr/setting"
 	"example.org/lmr-iwf/lmr/tetra"
@@ -54,7 +52,8 @@ func newAdapter(network lmr.Network, settings Settings, certificates *setting.Ce
 	a.server = &http.Server{
 		Handler:     http.HandlerFunc(a.serveHTTP),
 		ReadTimeout: httpTimeout, WriteTimeout: httpTimeout, MaxHeaderBytes: maxHeaderBytes,
-		ErrorLog: slog.NewLogLogger(network.Log.Handler(), slog.LevelDebug),
+		ConnState: setting.LimitConnections(maxConnections),
+		ErrorLog:  slog.NewLogLogger(network.Log.Handler(), slog.LevelDebug),
 	}
 	return a
 }
@@ -73,7 +72,6 @@ func (a *adapter) Start(host lmr.Host) error {
 	if err != nil {
 		return fmt.Errorf("listen for base stations: %w", err)
 	}
-	listener = netutil.LimitListener(listener, maxConnections)
 	if a.certificates != nil {
 		listener = tls.NewListener(listener, a.certificates.Server())
 	}
