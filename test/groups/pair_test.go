@@ -87,6 +87,7 @@ func (a *agency) agree(t *testing.T, facts ...string) {
 
 func TestTwoGatewaysAreEachOthersPeer(t *testing.T) {
 	east, west := newPair(t)
+	east.Config.Peer(west.name).Set("watch: 300ms")
 	for _, a := range []*agency{east, west} {
 		a.start("tcp://" + rig.Loopback(a.other.SIPPort))
 	}

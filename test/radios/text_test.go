@@ -103,11 +103,12 @@ func TestLongTextReachesARadioWholeAndIsReportedOnce(t *testing.T) {
 		for _, words := range []string{numbered("room ", 170), numbered("комната ", 40)} {
 			sds := rig.NewSDS(user, uriOf(radio), words, rig.AskDelivery)
 			s.peer.Accepted(sds.ToParticipating())
-			for rest, ok := s.shown(words).Text, true; rest != ""; {
+			for rest := s.shown(words).Text; rest != ""; {
 				part := testkit.Next(t, radio.Heard()).Body.(lmr.Message).Text
-				if rest, ok = strings.CutPrefix(rest, part); !ok {
+				if !strings.HasPrefix(rest, part) {
 					t.Fatalf("the radio showed %q with %q to come", part, rest)
 				}
+				rest = rest[len(part):]
 			}
 			s.reported(sds, rig.Delivered)
 		}

@@ -157,7 +157,7 @@ func TestAPeersRefusalReachesTheSender(t *testing.T) {
 func TestAPassingFailureIsTriedAgainInOrder(t *testing.T) {
 	b := prepare(t)
 	var requests, frames atomic.Int32
-	b.State.Answer(func(m *rig.Message) *rig.Message {
+	b.State.Answer(func(*rig.Message) *rig.Message {
 		if requests.Add(1) == 1 {
 			return rig.Response(500)
 		}
