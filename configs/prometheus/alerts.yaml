@@ -4,7 +4,7 @@ groups:
   - name: iwf
     rules:
       - alert: IWFEmergencyFailed
-        # The counter also has failed cancellations, and alerts that are cancelled by now.
+        # The counter also has delays, failed cancellations, and alerts that are cancelled by now.
         expr: >
           sum without (state) (iwf_alerts_active{state="failed"}) > 0
           or increase(iwf_alert_failures_total[10m]) > 0
