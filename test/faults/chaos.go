@@ -48,7 +48,9 @@ func breakThings(t rig.T, o options) {
 	}
 	lives, random := map[life]int{}, rand.New(rand.NewPCG(o.seed, 1<<32))
 	for kill := 1; kill <= o.kills; kill++ {
-		lives[w.live(random)]++
+		kind := life(kill % rareShare)
+		w.live(kind, random)
+		lives[kind]++
 		must(t, w.journal.wrong())
 		if kill%100 == 0 {
 			t.Logf("%d kills in %s: %v", kill, time.Since(start).Round(time.Second), &w.journal)
@@ -74,14 +76,14 @@ const (
 )
 
 // live kills the gateway, starts it, and returns at the moment of its next death.
-func (w *world) live(random *rand.Rand) life {
+func (w *world) live(kind life, random *rand.Rand) {
 	w.kill()
-	kind, span := life(random.IntN(rareShare)), time.Duration(random.Int64N(int64(longestLife)))
+	span := time.Duration(random.Int64N(int64(longestLife)))
 	switch kind {
 	case stillborn:
 		w.gateway.Launch()
 		time.Sleep(span / 4)
-		return kind
+		return
 	case badWire:
 		w.wires()[random.IntN(len(w.wires()))].set(faults()[random.IntN(len(faults()))])
 	}
@@ -99,7 +101,6 @@ func (w *world) live(random *rand.Rand) life {
 		}
 	}
 	time.Sleep(span / 2)
-	return kind
 }
 
 // awaitProgress demands that every flow that can do without a wire goes on.

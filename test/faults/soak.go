@@ -1,10 +1,12 @@
 package main
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"net/http"
 	"os"
+	"path/filepath"
 	"slices"
 	"sync"
 	"time"
@@ -41,7 +43,9 @@ func soak(t rig.T, o options) {
 		{name: "resident MB", slack: 2, read: metric("process_resident_memory_bytes", 1e6)},
 		{name: "goroutines", slack: 5, read: metric("go_goroutines", 1)},
 		{name: "descriptors", slack: 3, read: metric("process_open_fds", 1)},
-		{name: "file MB", read: func() float64 { return folderSize(t, w.gateway.DataDir) / 1e6 }},
+		// The file is allocated ahead in steps, and one step says nothing.
+		{name: "file MB", slack: 4, read: func() float64 { return float64(len(storeFile(t, w.gateway))) / 1e6 }},
+		{name: "MB of it used", slack: 0.25, read: func() float64 { return float64(len(bytes.TrimRight(storeFile(t, w.gateway), "\x00"))) / 1e6 }},
 	}
 	w.fill(o.seed)
 	w.rate.Store(int64(o.rate))
@@ -98,18 +102,13 @@ func (g *gauge) levels() (early, late float64) {
 
 func (g *gauge) growth() error {
 	if early, late := g.levels(); late > early*(1+tolerance)+g.slack {
-		return fmt.Errorf("%s keep growing: from %.1f to %.1f", g.name, early, late)
+		return fmt.Errorf("%s: it grows, from %.1f to %.1f", g.name, early, late)
 	}
 	return nil
 }
 
-func folderSize(t rig.T, dir string) (size float64) {
-	entries, err := os.ReadDir(dir)
+func storeFile(t rig.T, g *rig.Gateway) []byte {
+	content, err := os.ReadFile(filepath.Join(g.DataDir, "iwf.db"))
 	must(t, err)
-	for _, entry := range entries {
-		info, err := entry.Info()
-		must(t, err)
-		size += float64(info.Size())
-	}
-	return size
+	return content
 }
