@@ -3,20 +3,10 @@ package iwf
 import (
 	"cmp"
 	"math"
-	"slices"
-	"strconv"
-	"strings"
 	"time"
 
 	"example.org/lmr-iwf/iwf/internal/ledger"
 	"example.org/lmr-iwf/lmr"
-)
-
-const (
-	// maxListedLegs bounds the deliveries of one message in a list.
-	maxListedLegs = 20
-	// searchStride is how many messages a search reads before it lets traffic pass.
-	searchStride = 2000
 )
 
 // Message is one message and its fate.
@@ -26,8 +16,11 @@ type Message struct {
 	Received time.Time `json:"received" doc:"When it was decided on; it was on disk before it was acknowledged"`
 	Via      string    `json:"via" doc:"The peer or network that it came from, or gateway"`
 	From     string    `json:"from"`
+	FromName string    `json:"from_name,omitempty" doc:"The sender's name in the directory"`
 	Radio    lmr.ID    `json:"radio,omitempty" doc:"The LMR ID of the radio that sent it"`
+	Dialled  lmr.ID    `json:"dialled,omitempty" doc:"The number or the talkgroup that the radio sent it to"`
 	To       string    `json:"to,omitempty"`
+	ToName   string    `json:"to_name,omitempty" doc:"The recipient's name in the directory"`
 	Group    string    `json:"group,omitempty" doc:"The group's name"`
 	Text     string    `json:"text,omitempty" doc:"The content in words, cut at 1000 bytes; never security data"`
 
@@ -69,53 +62,6 @@ type Report struct {
 	State       string    `json:"state" doc:"How far the report itself has come"`
 }
 
-// MessageFilter selects messages. Each field that is set must match.
-type MessageFilter struct {
-	// User is a part of the MCData ID of the sender or of a recipient.
-	User string
-	// Group is a group's name.
-	Group string
-	// Network is the network or the peer that it came from or went to.
-	Network string
-	// Radio is the LMR ID that sent it or was sent it.
-	Radio lmr.ID
-	// Search is a radio's ID, or a part of a user's ID or of a group's name.
-	Search string
-	State  string
-	Kind   string
-}
-
-// Messages lists recent traffic, newest first. Reports stand under their messages
-// unless the filter asks for their kind.
-func (g *Gateway) Messages(filter MessageFilter, r PageRequest) Page[Message] {
-	page := Page[Message]{Items: []Message{}}
-	before, paged := ledger.ParseID(r.Cursor)
-	if !paged {
-		before = math.MaxUint64
-	}
-	for more := true; more; {
-		more = false
-		g.read(func(s *state) {
-			stride := 0
-			for m := range s.ledger.Before(before) {
-				if stride++; stride > searchStride {
-					more = true
-					return
-				}
-				if filter.matches(s, m) {
-					if len(page.Items) == r.size() {
-						page.Next = page.Items[len(page.Items)-1].ID
-						return
-					}
-					page.Items = append(page.Items, g.view(s, m, maxListedLegs))
-				}
-				before = m.ID
-			}
-		})
-	}
-	return page
-}
-
 // Message returns one message with all of its deliveries and reports.
 func (g *Gateway) Message(id string) (view Message, err error) {
 	g.read(func(s *state) {
@@ -127,33 +73,6 @@ func (g *Gateway) Message(id string) (view Message, err error) {
 		}
 	})
 	return view, forOperator(err)
-}
-
-func (f MessageFilter) matches(s *state, m *ledger.Message) bool {
-	kind := kindName(m)
-	if kind == "" || f.Kind != kind && (f.Kind != "" || m.Kind == ledger.Notification) {
-		return false
-	}
-	group := s.groups.nameOf(m.Group)
-	number, _ := strconv.ParseUint(f.Search, 10, 32)
-	return (f.User == "" || involves(m, f.User)) &&
-		(f.Group == "" || f.Group == group) &&
-		(f.Radio == 0 || involvesRadio(m, f.Radio)) &&
-		(f.Network == "" || m.Origin.Link == f.Network || slices.ContainsFunc(m.Legs, func(l ledger.Leg) bool { return l.Link == f.Network })) &&
-		(f.Search == "" || number != 0 && involvesRadio(m, lmr.ID(number)) || involves(m, f.Search) || holds(group, f.Search)) &&
-		(f.State == "" || f.State == fate(m))
-}
-
-func holds(text, part string) bool {
-	return strings.Contains(strings.ToLower(text), strings.ToLower(part))
-}
-
-func involves(m *ledger.Message, user string) bool {
-	return holds(m.From, user) || holds(m.To, user) || slices.ContainsFunc(m.Legs, func(l ledger.Leg) bool { return holds(l.User, user) })
-}
-
-func involvesRadio(m *ledger.Message, radio lmr.ID) bool {
-	return m.Origin.Radio == radio || slices.ContainsFunc(m.Legs, func(l ledger.Leg) bool { return l.To == radio })
 }
 
 // fate is the state of a message as a whole.
@@ -175,7 +94,8 @@ func fate(m *ledger.Message) string {
 func (g *Gateway) view(s *state, m *ledger.Message, most int) Message {
 	view := Message{
 		ID: m.ID.String(), Kind: kindName(m), Received: m.Received.UTC(), Via: cmp.Or(m.Origin.Link, "gateway"),
-		From: m.From, Radio: m.Origin.Radio, To: m.To, Group: s.groups.nameOf(m.Group), Text: summarise(m, g.codesOf(m)),
+		From: m.From, FromName: s.knownAs(m.From), Radio: m.Origin.Radio, Dialled: m.Origin.Dialled, To: m.To, ToName: s.knownAs(m.To),
+		Group: s.groups.nameOf(m.Group), Text: summarise(m, g.codesOf(m)),
 		State: fate(m), Reason: g.reason(m), Recipients: m.Recipients(), Deliveries: []Delivery{}, Reports: []Report{},
 	}
 	if m.Kind == ledger.SDS && len(m.Signalling) > 0 {

@@ -2,13 +2,12 @@ package iwf
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"example.org/lmr-iwf/iwf/internal/directory"
 	"example.org/lmr-iwf/iwf/internal/store"
@@ -66,6 +65,19 @@ func (s *state) radioName(networkName string, radio lmr.ID) string {
 	return ""
 }
 
+// knownAs returns the name that the directory has for an MCData ID, if any.
+func (s *state) knownAs(uri string) string {
+	for _, b := range []Book{Radios, Users} {
+		for _, n := range s.networks {
+			id, _ := n.book(b).Find(uri)
+			if entry, _ := n.book(b).Entry(id); entry.Name != "" {
+				return entry.Name
+			}
+		}
+	}
+	return ""
+}
+
 // Entry looks up an LMR ID, in the entries and then in the ranges.
 func (g *Gateway) Entry(b Book, networkName string, id lmr.ID) (entry Entry, err error) {
 	g.read(func(s *state) {
@@ -117,15 +129,29 @@ func (g *Gateway) Entries(b Book, networkName, search string, r PageRequest) (pa
 	return page, forOperator(err)
 }
 
-// CheckEntries returns every fault that PutEntries would find, and makes the URIs
-// canonical in place.
+// AllEntries returns a book's entries as they are at one moment, by network and ID.
+func (g *Gateway) AllEntries(b Book) (entries []Entry) {
+	g.read(func(s *state) {
+		for _, n := range s.networks {
+			for id := range n.book(b).Search("") {
+				entry, _ := n.book(b).Entry(id)
+				entries = append(entries, Entry{Network: n.Name, ID: id, URI: entry.URI, Name: entry.Name})
+			}
+		}
+	})
+	slices.SortFunc(entries, func(a, b Entry) int { return cmp.Or(cmp.Compare(a.Network, b.Network), cmp.Compare(a.ID, b.ID)) })
+	return entries
+}
+
+// CheckEntries returns every fault that PutEntries would find, and makes the URIs and
+// names canonical in place.
 func (g *Gateway) CheckEntries(b Book, entries []Entry) (faults []*EntryError) {
 	g.read(func(s *state) { faults = s.checkEntries(b, entries) })
 	return faults
 }
 
 // PutEntries adds or replaces entries, all of them or none. Its error is an
-// *EntryError for the first fault. It makes the URIs canonical in place.
+// *EntryError for the first fault. It makes the URIs and names canonical in place.
 func (g *Gateway) PutEntries(ctx context.Context, actor string, b Book, entries []Entry) error {
 	return g.await(ctx, ordinary, func(t *txn) error {
 		if faults := t.checkEntries(b, entries); len(faults) > 0 {
@@ -173,67 +199,6 @@ func (g *Gateway) DeleteEntry(ctx context.Context, actor string, b Book, network
 		t.record(actor, "delete "+b.singular(), fmt.Sprintf("%s/%d", n.Name, id))
 		return nil
 	})
-}
-
-// checkSoleHolder keeps a range from giving a radio an MCData ID that an entry
-// has since given to another.
-func (s *state) checkSoleHolder(n *network, id lmr.ID) error {
-	entry, _ := n.radios.Lookup(id)
-	for _, other := range s.networks {
-		if holder, held := other.radios.Find(entry.URI); held && (other != n || holder != id) {
-			return errForbidden.Because("its range would give it %s, the MCData ID of radio %s/%d: change that first", entry.URI, other.Name, holder)
-		}
-	}
-	return nil
-}
-
-func (s *state) checkEntries(b Book, entries []Entry) (faults []*EntryError) {
-	blame := func(i int, err error) { faults = append(faults, &EntryError{Index: i, Err: forOperator(err)}) }
-	given := make(map[radioKey]bool, len(entries))
-	for i := range entries {
-		e := &entries[i]
-		if err := s.checkEntry(e); err != nil {
-			blame(i, err)
-		} else if given[radioKey{e.Network, e.ID}] {
-			blame(i, errForbidden.Because("%s/%d is there twice", e.Network, e.ID))
-		}
-		given[radioKey{e.Network, e.ID}] = true
-	}
-	if b != Radios || len(faults) > 0 {
-		return faults
-	}
-	// An MCData ID leads to one radio, once all of the entries are in.
-	holders := make(map[string]radioKey, len(entries))
-	for i, e := range entries {
-		holder, taken := holders[e.URI]
-		if n, id := s.radioOf(e.URI); !taken && n != nil && !given[radioKey{n.Name, id}] {
-			holder, taken = radioKey{n.Name, id}, true
-		}
-		if taken {
-			blame(i, errForbidden.Because("%s is the MCData ID of radio %s/%d already", e.URI, holder.network, holder.radio))
-		}
-		holders[e.URI] = radioKey{e.Network, e.ID}
-	}
-	return faults
-}
-
-func (s *state) checkEntry(e *Entry) error {
-	n, err := s.networkNamed(e.Network)
-	if err != nil {
-		return err
-	}
-	if e.URI, err = directory.Canonical(e.URI); err != nil {
-		return errMalformed.Because("%v", err)
-	}
-	switch err := n.technology.CheckRadio(e.ID); {
-	case err != nil:
-		return errMalformed.Because("%v", err)
-	case n.reserves(e.ID):
-		return errForbidden.Because("%d is the gateway_id or the kmf_id of network %s", e.ID, n.Name)
-	case len(e.Name) > maxTextBytes || !utf8.ValidString(e.Name) || strings.ContainsFunc(e.Name, unicode.IsControl):
-		return errMalformed.Because("a name is one line of at most %d bytes", maxTextBytes)
-	}
-	return nil
 }
 
 func entryKey(b Book, network string, id lmr.ID) []byte {

@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
 	"net"
 	"net/http"
 	"net/netip"
@@ -23,7 +24,7 @@ import (
 const (
 	connectTimeout  = 10 * time.Second
 	answerTimeout   = 5 * time.Minute
-	maxProblemBytes = 256 << 20 // a fault on every row of the largest fleet list
+	maxProblemBytes = 4 << 20
 )
 
 // client uses the REST API of the running gateway that a configuration describes.
@@ -31,6 +32,25 @@ type client struct {
 	base  string
 	token setting.Secret
 	http  *http.Client
+}
+
+// withGateway calls stopped with the store opened, or else running. The latter is
+// the only way in a cluster, where nobody but the active gateway may write.
+func withGateway(config *iwf.Config, stopped func(*iwf.Gateway) error, running func(*client) error) error {
+	if !config.Clustered() {
+		gateway, err := iwf.New(config, slog.New(slog.DiscardHandler))
+		if err == nil {
+			return errors.Join(stopped(gateway), gateway.Shutdown(context.Background()))
+		}
+		if !errors.Is(err, iwf.ErrLocked) {
+			return err
+		}
+	}
+	c, err := newClient(config.Admin())
+	if err != nil {
+		return err
+	}
+	return running(c)
 }
 
 // newClient takes the first admin token or, failing that, the first viewer's.
@@ -96,7 +116,7 @@ func (c *client) do(ctx context.Context, method, path string, body io.Reader) (i
 	}
 	response, err := c.http.Do(request)
 	if err != nil {
-		return nil, fmt.Errorf("the running gateway does not answer on %s (admin.listen): %w", c.base, errors.Unwrap(err))
+		return nil, fmt.Errorf("the gateway does not answer on %s (admin.listen): %w", c.base, errors.Unwrap(err))
 	}
 	if response.StatusCode/100 == 2 {
 		return response.Body, nil
@@ -112,7 +132,7 @@ func readProblem(response *http.Response) error {
 		Errors []struct{ Location, Message string }
 	}
 	_ = json.NewDecoder(io.LimitReader(response.Body, maxProblemBytes)).Decode(&problem) // the status will do
-	lines := []string{"the running gateway refuses: " + cmp.Or(problem.Detail, response.Status)}
+	lines := []string{"the gateway refuses: " + cmp.Or(problem.Detail, response.Status)}
 	for _, each := range problem.Errors {
 		lines = append(lines, each.Location+": "+each.Message)
 	}

@@ -1,7 +1,7 @@
 package main
 
 import (
-	"io"
+	"bytes"
 	"net/http"
 
 	"github.com/spf13/cobra"
@@ -16,7 +16,7 @@ func exportCommand() *cobra.Command {
 		Short: "Print the directory's entries as CSV",
 		Long: `Export prints the entries in a form that a spreadsheet opens safely and that
 import reads again. It works with the gateway running or stopped. Ranges stay in
-the configuration.`,
+the configuration. In a cluster, the gateway must be running and active.`,
 		Example:           "  iwf export radios --config /etc/iwf/iwf.yaml > radios.csv",
 		Args:              bookAnd(0),
 		ValidArgsFunction: completeBook,
@@ -27,17 +27,23 @@ the configuration.`,
 		if err != nil {
 			return err
 		}
-		return withGateway(config, func(gateway *iwf.Gateway) error {
-			return fleet.Export(command.OutOrStdout(), gateway, iwf.Book(args[0]))
+		// Read whole, so that a pager cannot keep the store locked.
+		var file bytes.Buffer
+		err = withGateway(config, func(gateway *iwf.Gateway) error {
+			return fleet.Export(&file, gateway, iwf.Book(args[0]))
 		}, func(c *client) error {
-			file, err := c.do(command.Context(), http.MethodGet, "/v1/export/"+args[0], nil)
+			answer, err := c.do(command.Context(), http.MethodGet, "/v1/export/"+args[0], nil)
 			if err != nil {
 				return err
 			}
-			defer file.Close()
-			_, err = io.Copy(command.OutOrStdout(), file)
+			defer answer.Close()
+			_, err = file.ReadFrom(answer)
 			return err
 		})
+		if err == nil {
+			_, err = file.WriteTo(command.OutOrStdout())
+		}
+		return err
 	}
 	return command
 }

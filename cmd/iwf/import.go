@@ -8,11 +8,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"log/slog"
 	"net/http"
 	"net/url"
 	"os"
 	"strconv"
+	"strings"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
@@ -39,7 +39,8 @@ func importCommand() *cobra.Command {
 		Short: "Load a fleet list from CSV, all rows or none",
 		Long: `Import adds or replaces directory entries, and leaves those that the file does
 not have. It works with the gateway running or stopped. The file (- is stdin) has
-the columns network, id, uri and optionally name, as any spreadsheet saves them.`,
+the columns network, id, uri and optionally name, as any spreadsheet saves them.
+In a cluster, the gateway that the configuration describes must be the active one.`,
 		Example: `  iwf import radios fleet.csv --dry-run --config /etc/iwf/iwf.yaml
   iwf import radios fleet.csv --config /etc/iwf/iwf.yaml
   iwf import users dyspozytorzy.csv --encoding windows-1250`,
@@ -70,7 +71,7 @@ func (j *importJob) run(command *cobra.Command, config *iwf.Config, file string)
 	}
 	var outcome fleet.Outcome
 	err := withGateway(config, func(gateway *iwf.Gateway) (err error) {
-		command.PrintErrf("read %d rows; working on the store in %s\n", j.list.Len(), config.DataDir())
+		command.PrintErrf("read %s; working on the store in %s\n", j.amount(), config.DataDir())
 		if j.dryRun {
 			outcome, err = j.list.Preview(gateway, j.book)
 		} else {
@@ -78,7 +79,7 @@ func (j *importJob) run(command *cobra.Command, config *iwf.Config, file string)
 		}
 		return err
 	}, func(c *client) error {
-		command.PrintErrf("read %d rows; sending them to the gateway at %s\n", j.list.Len(), c.base)
+		command.PrintErrf("read %s; sending the file to the gateway at %s\n", j.amount(), c.base)
 		return j.post(command.Context(), c, &outcome)
 	})
 	if err != nil {
@@ -120,8 +121,15 @@ func (j *importJob) post(ctx context.Context, c *client, outcome *fleet.Outcome)
 	return json.NewDecoder(answer).Decode(outcome)
 }
 
+func (j *importJob) amount() string {
+	if j.list.Len() == 1 {
+		return "1 " + strings.TrimSuffix(string(j.book), "s")
+	}
+	return fmt.Sprintf("%d %s", j.list.Len(), j.book)
+}
+
 func (j *importJob) report(command *cobra.Command, outcome fleet.Outcome) error {
-	counts := fmt.Sprintf("%d %s: %d added, %d changed, %d unchanged", j.list.Len(), j.book, outcome.Added, outcome.Changed, outcome.Unchanged)
+	counts := fmt.Sprintf("%s: %d added, %d changed, %d unchanged", j.amount(), outcome.Added, outcome.Changed, outcome.Unchanged)
 	if !j.dryRun {
 		_, err := fmt.Fprintln(command.OutOrStdout(), "imported", counts)
 		return err
@@ -134,22 +142,6 @@ func (j *importJob) report(command *cobra.Command, outcome fleet.Outcome) error 
 		fmt.Fprintf(table, "%s\t%d\t%s\t%s\n", row.Network, row.ID, row.URI, row.Name)
 	}
 	return errors.Join(table.Flush(), out.Flush())
-}
-
-// withGateway calls stopped with the store opened or, if a gateway has it, running.
-func withGateway(config *iwf.Config, stopped func(*iwf.Gateway) error, running func(*client) error) error {
-	gateway, err := iwf.New(config, slog.New(slog.DiscardHandler))
-	if errors.Is(err, iwf.ErrLocked) {
-		c, err := newClient(config.Admin())
-		if err != nil {
-			return err
-		}
-		return running(c)
-	}
-	if err != nil {
-		return err
-	}
-	return errors.Join(stopped(gateway), gateway.Shutdown(context.Background()))
 }
 
 // bookAnd checks that the arguments are radios or users, and so many more.

@@ -2,7 +2,6 @@ package admin
 
 import (
 	"context"
-	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
 
@@ -49,7 +48,7 @@ func (s *Server) directoryRoutes(api huma.API, book iwf.Book) {
 		ID      lmr.ID `path:"id"`
 		Body    entryBody
 	}) (iwf.Entry, error) {
-		entries := []iwf.Entry{{Network: in.Network, ID: in.ID, URI: in.Body.URI, Name: strings.TrimSpace(in.Body.Name)}}
+		entries := []iwf.Entry{{Network: in.Network, ID: in.ID, URI: in.Body.URI, Name: in.Body.Name}}
 		err := s.gateway.PutEntries(ctx, actor(ctx), book, entries)
 		return entries[0], err
 	})

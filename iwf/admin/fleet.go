@@ -40,13 +40,28 @@ func (s *Server) fleetRoutes(api huma.API) {
 	huma.Register(api, download, func(_ context.Context, in *struct {
 		Book iwf.Book `path:"book" enum:"radios,users"`
 	}) (*csvFile, error) {
+		if err := s.checkActive(); err != nil {
+			return nil, err
+		}
 		var file bytes.Buffer
 		err := fleet.Export(&file, s.gateway, in.Book)
 		return &csvFile{"text/csv; charset=utf-8", fmt.Sprintf(`attachment; filename="%s.csv"`, in.Book), file.Bytes()}, problem(err)
 	})
 }
 
+// checkActive keeps a standby, whose state may lag or be half loaded, from passing
+// a part of the directory off as the whole.
+func (s *Server) checkActive() error {
+	if s.gateway.Cluster().Role == "active" {
+		return nil
+	}
+	return problem(s.gateway.Ready())
+}
+
 func (s *Server) importFile(ctx context.Context, in *importRequest) (fleet.Outcome, error) {
+	if err := s.checkActive(); err != nil {
+		return fleet.Outcome{}, err
+	}
 	list, err := fleet.Read(in.RawBody, fleet.Options{Encoding: in.Encoding})
 	if err != nil {
 		return fleet.Outcome{}, fmt.Errorf("%w: %w", iwf.ErrInvalid, err)

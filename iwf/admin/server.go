@@ -16,7 +16,6 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humago"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
-	"golang.org/x/net/netutil"
 
 	"example.org/lmr-iwf/iwf"
 	"example.org/lmr-iwf/lmr/setting"
@@ -47,6 +46,7 @@ type Server struct {
 	throttle     setting.Throttle
 	certificates *setting.Certificates
 	exposed      bool
+	secure       bool
 	simulator    simulator
 	listener     net.Listener
 	http         *http.Server
@@ -55,7 +55,7 @@ type Server struct {
 
 // Listen binds the admin port and starts to serve.
 func Listen(gateway *iwf.Gateway, config iwf.AdminConfig, options Options) (*Server, error) {
-	s := &Server{gateway: gateway, options: options, exposed: !config.Listen.Loopback()}
+	s := &Server{gateway: gateway, options: options, exposed: !config.Listen.Loopback(), secure: config.TLS.Cert != ""}
 	s.tokens.Store(&config.Tokens)
 	var err error
 	if s.certificates, err = setting.LoadCertificates(config.TLS); err != nil {
@@ -64,8 +64,7 @@ func Listen(gateway *iwf.Gateway, config iwf.AdminConfig, options Options) (*Ser
 	if s.listener, err = net.Listen("tcp", config.Listen.Address); err != nil {
 		return nil, fmt.Errorf("admin.listen: %w", err)
 	}
-	s.listener = netutil.LimitListener(s.listener, maxConnections)
-	if config.TLS.Cert != "" {
+	if s.secure {
 		s.listener = tls.NewListener(s.listener, s.certificates.Server())
 	}
 	running, stop := context.WithCancel(context.Background())
@@ -73,7 +72,7 @@ func Listen(gateway *iwf.Gateway, config iwf.AdminConfig, options Options) (*Ser
 	s.stop, s.http = stop, &http.Server{
 		Handler: s.guard(s.routes()), BaseContext: func(net.Listener) context.Context { return running },
 		MaxHeaderBytes: maxHeaderBytes, ReadHeaderTimeout: headerTimeout, ReadTimeout: requestTimeout, IdleTimeout: idleTimeout,
-		ErrorLog: slog.NewLogLogger(options.Log.Handler(), slog.LevelDebug),
+		ConnState: setting.LimitConnections(maxConnections), ErrorLog: slog.NewLogLogger(options.Log.Handler(), slog.LevelDebug),
 	}
 	go func() {
 		if err := s.http.Serve(s.listener); !errors.Is(err, http.ErrServerClosed) {
@@ -90,6 +89,9 @@ func (s *Server) Addr() net.Addr { return s.listener.Addr() }
 func (s *Server) Reload(config iwf.AdminConfig) error {
 	if s.exposed && config.Listen.Loopback() {
 		return errors.New("admin.listen has changed, which needs a restart; the tokens stay as they were")
+	}
+	if s.secure != (config.TLS.Cert != "") {
+		return errors.New("admin.tls was added or removed, which needs a restart; the tokens stay as they were")
 	}
 	s.tokens.Store(&config.Tokens)
 	if err := s.certificates.Reload(config.TLS); err != nil {
@@ -113,6 +115,7 @@ func (s *Server) routes() http.Handler {
 	config.CreateHooks, config.DocsPath, config.SchemasPath = nil, "", "" // no $schema member, and no page that loads from elsewhere
 	config.Components.SecuritySchemes = map[string]*huma.SecurityScheme{"token": {Type: "http", Scheme: "bearer"}}
 	config.Security = []map[string][]string{{"token": {}}}
+	config.Transformers = append(config.Transformers, trimProblem)
 	api := humago.New(mux, config)
 	s.healthRoutes(api)
 	s.sessionRoutes(api)
@@ -129,5 +132,5 @@ func (s *Server) routes() http.Handler {
 	s.simulatorRoutes(api)
 	consoleRoutes(mux)
 	mux.Handle("GET /metrics", promhttp.HandlerFor(s.gateway.Metrics(), promhttp.HandlerOpts{}))
-	return assumeJSON(withProblems(mux))
+	return limitBodies(assumeJSON(withProblems(mux)))
 }

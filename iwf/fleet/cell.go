@@ -21,8 +21,9 @@ var (
 	formula        = regexp.MustCompile(`(^|;)` + formulaStart)
 	guardedFormula = regexp.MustCompile(`(^|;)'` + formulaStart)
 
-	// forcedText is how people keep a spreadsheet from touching a number.
-	forcedText = regexp.MustCompile(`^(?:'(\d+)|="(\d+)")$`)
+	// whole has the two ways to keep a spreadsheet from touching a number, and a
+	// number with decimals of zero. Three of those could be a thousand.
+	whole      = regexp.MustCompile(`^(?:'(\d+)|="(\d+)"|(\d+)[.,]00?)$`)
 	scientific = regexp.MustCompile(`^\d+([.,]\d+)?[eE][+-]?\d+$`)
 	formatted  = regexp.MustCompile(`^\d+([.,'’\s\pZ]\d+)+$`)
 )
@@ -48,16 +49,16 @@ func trim(cell string) string {
 	return strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || r == '\uFEFF' || r == '\u200B' })
 }
 
-// parseID takes digits only: from any other form the true ID cannot be told.
+// parseID takes only the forms from which the true ID can be told.
 func parseID(cell string) (lmr.ID, error) {
 	const cure = "format the column as text, or as a number without decimals and separators, and save again"
 	id, err := strconv.ParseUint(cell, 10, 32)
 	if err == nil {
 		return lmr.ID(id), nil
 	}
-	switch forced := forcedText.FindStringSubmatch(cell); {
-	case forced != nil:
-		return parseID(forced[1] + forced[2])
+	switch digits := whole.FindStringSubmatch(cell); {
+	case digits != nil:
+		return parseID(strings.Join(digits[1:], ""))
 	case scientific.MatchString(cell):
 		return 0, fmt.Errorf("the ID %.40q is in scientific notation, which loses digits: %s", cell, cure)
 	case formatted.MatchString(cell):

@@ -3,7 +3,6 @@ package fleet
 import (
 	"encoding/csv"
 	"io"
-	"math"
 	"strconv"
 
 	"example.org/lmr-iwf/iwf"
@@ -12,16 +11,7 @@ import (
 // Export writes a book's entries as CSV that no spreadsheet takes for formulas,
 // and that imports again unchanged.
 func Export(out io.Writer, gateway *iwf.Gateway, book iwf.Book) error {
-	var entries []iwf.Entry
-	for request := (iwf.PageRequest{Limit: math.MaxInt}); ; {
-		page, err := gateway.Entries(book, "", "", request)
-		if err != nil {
-			return err
-		}
-		if entries, request.Cursor = append(entries, page.Items...), page.Next; page.Next == "" {
-			return write(out, entries)
-		}
-	}
+	return write(out, gateway.AllEntries(book))
 }
 
 func write(out io.Writer, entries []iwf.Entry) error {

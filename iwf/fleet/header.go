@@ -76,7 +76,7 @@ func firstRecord(line, text string, separator rune) []string {
 	if line == "" {
 		return nil
 	}
-	cells, err := newReader(text[:min(len(text), maxHeaderBytes)], separator).Read()
+	cells, err := newReader(strings.NewReader(text[:min(len(text), maxHeaderBytes)]), separator).Read()
 	if err != nil {
 		return nil
 	}

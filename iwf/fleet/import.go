@@ -60,8 +60,9 @@ func (f Faults) Error() string {
 // Preview returns what Import would do, with the rows, and changes nothing. Its
 // error is Faults.
 func (l *List) Preview(gateway *iwf.Gateway, book iwf.Book) (Outcome, error) {
-	rows, faults := check(gateway, book, respell(gateway, l.rows))
-	if faults = append(faults, l.faults...); len(faults) > 0 {
+	rows, duplicates := distinct(respell(gateway, l.rows))
+	rows, faults := check(gateway, book, rows)
+	if faults = slices.Concat(faults, duplicates, l.faults); len(faults) > 0 {
 		slices.SortStableFunc(faults, func(a, b Fault) int { return cmp.Compare(a.Line, b.Line) })
 		return Outcome{}, faults
 	}
@@ -100,55 +101,6 @@ func (l *List) Import(ctx context.Context, gateway *iwf.Gateway, actor string, b
 	}
 	outcome.Rows = nil
 	return outcome, err
-}
-
-// respell gives each row's network the letter case that it has in the
-// configuration: a spreadsheet capitalises what is typed.
-func respell(gateway *iwf.Gateway, rows []Row) []Row {
-	rows, spellings := slices.Clone(rows), map[string]string{}
-	for i, row := range rows {
-		if spellings[row.Network] == "" {
-			spellings[row.Network] = spelling(gateway, row.Network)
-		}
-		rows[i].Network = spellings[row.Network]
-	}
-	return rows
-}
-
-func spelling(gateway *iwf.Gateway, network string) string {
-	candidates := []string{network, strings.ToLower(network)}
-	for _, link := range gateway.Links() {
-		if strings.EqualFold(link.Name, network) {
-			candidates = append(candidates, link.Name)
-		}
-	}
-	for _, name := range candidates {
-		if _, err := gateway.Entries(iwf.Users, name, "", iwf.PageRequest{Limit: 1}); err == nil {
-			return name
-		}
-	}
-	return network
-}
-
-// check returns the sound rows with their URIs made canonical. The gateway compares
-// rows with each other only when each is sound, so the sound ones go to it again.
-func check(gateway *iwf.Gateway, book iwf.Book, rows []Row) (sound []Row, faults Faults) {
-	for range 2 {
-		entries, faulty := entriesOf(rows), map[int]bool{}
-		for _, blamed := range gateway.CheckEntries(book, entries) {
-			faults, faulty[blamed.Index] = append(faults, faultOf(rows, blamed)), true
-		}
-		sound = make([]Row, 0, len(rows))
-		for i, entry := range entries {
-			if !faulty[i] {
-				sound = append(sound, rowOf(rows[i].Line, entry))
-			}
-		}
-		if rows = sound; len(faulty) == 0 {
-			break
-		}
-	}
-	return sound, faults
 }
 
 func entriesOf(rows []Row) []iwf.Entry {

@@ -10,13 +10,14 @@ import (
 	"strings"
 
 	"example.org/lmr-iwf/iwf"
-	"example.org/lmr-iwf/lmr"
 )
 
 const (
 	// MaxBytes limits the size of a file.
 	MaxBytes = 64 << 20
 	maxRows  = 500_000
+	// maxRowBytes bounds the cells of one row, each of which takes far more memory than its text.
+	maxRowBytes = 1 << 20
 	// progressRows is how many rows are read between two calls of Options.Progress.
 	progressRows = 20_000
 )
@@ -39,12 +40,6 @@ type List struct {
 	header header
 	rows   []Row
 	faults Faults
-	lineOf map[address]int
-}
-
-type address struct {
-	network string
-	id      lmr.ID
 }
 
 // Read reads a fleet list. Its error is about the file as a whole.
@@ -52,7 +47,7 @@ func Read(raw []byte, options Options) (*List, error) {
 	if len(raw) > MaxBytes {
 		return nil, fmt.Errorf("the file is larger than %d MiB: split it", MaxBytes>>20)
 	}
-	list := &List{lineOf: map[address]int{}}
+	list := &List{}
 	text, err := list.decode(raw, options.Encoding)
 	if err != nil {
 		return nil, err
@@ -75,10 +70,15 @@ func (l *List) warn(format string, args ...any) {
 
 // readRows reads from the header on, because a heading may span lines.
 func (l *List) readRows(text string, progress func(int)) error {
-	reader := newReader(text, l.header.separator)
+	window := &io.LimitedReader{R: strings.NewReader(text)}
+	reader := newReader(window, l.header.separator)
 	for len(l.rows)+len(l.faults) <= maxRows {
 		start := reader.InputOffset()
+		window.N = maxRowBytes
 		cells, err := reader.Read()
+		if window.N == 0 {
+			return fmt.Errorf("the row after line %d is longer than %d MiB: a quote may be open", l.header.line-1+strings.Count(text[:start], "\n"), maxRowBytes>>20)
+		}
 		if err == io.EOF {
 			return nil
 		}
@@ -103,8 +103,8 @@ func (l *List) readRows(text string, progress func(int)) error {
 	return fmt.Errorf("the file has more than %d rows: split it", maxRows)
 }
 
-func newReader(text string, separator rune) *csv.Reader {
-	reader := csv.NewReader(strings.NewReader(text))
+func newReader(text io.Reader, separator rune) *csv.Reader {
+	reader := csv.NewReader(text)
 	reader.Comma, reader.FieldsPerRecord = separator, -1
 	reader.TrimLeadingSpace = separator != '\t' // it would take an empty cell's tab too
 	return reader
@@ -116,7 +116,7 @@ func mend(broken *csv.ParseError, record string, separator rune) ([]string, erro
 	if !errors.Is(broken, csv.ErrBareQuote) || broken.StartLine != broken.Line {
 		return nil, errors.New(`a quote is not closed, or has text after it: write a cell with quotes as "Engine ""7"""`)
 	}
-	reader := newReader(record, separator)
+	reader := newReader(strings.NewReader(record), separator)
 	reader.LazyQuotes = true
 	return reader.Read()
 }
@@ -133,11 +133,6 @@ func (l *List) add(line int, cells []string) error {
 	if err != nil {
 		return err
 	}
-	at := address{entry.Network, entry.ID}
-	if first, taken := l.lineOf[at]; taken {
-		return fmt.Errorf("ID %d of network %.70q is a duplicate of line %d", at.id, at.network, first)
-	}
-	l.lineOf[at] = line
 	l.rows = append(l.rows, rowOf(line, entry))
 	return nil
 }

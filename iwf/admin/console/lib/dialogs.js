@@ -23,7 +23,8 @@ export function toast(text) {
  */
 export function confirmButton({ label, title, consequence }, action) {
   function ask() {
-    const dialog = h("dialog", { "aria-labelledby": "question", onclose: () => dialog.remove() });
+    const dialog = h("dialog", { "aria-labelledby": "question" });
+    dialog.onclose = () => dialog.remove();
     const back = h("button", { type: "button", autofocus: true, onclick: () => dialog.close() }, "Go back");
     dialog.append(form(() => action().then(() => dialog.close()),
       h("h2", { id: "question" }, title),

@@ -54,6 +54,14 @@ export const address = (uri) => uri.replace(/^(sips?|tel):/, "");
  */
 export const party = (radio, uri) => (radio ? `Radio ${radio}` : address(uri ?? ""));
 
+/**
+ * Is party, after its name in the directory if it has one.
+ * @param {string|undefined} name
+ * @param {number|undefined} radio
+ * @param {string|undefined} uri
+ */
+export const named = (name, radio, uri) => (name ? `${name} (${radio ? `radio ${radio}` : address(uri ?? "")})` : party(radio, uri));
+
 /** @param {import("./types.js").Position} position */
 export function coordinates({ lat, lon }) {
   return `${Math.abs(lat).toFixed(5)}° ${lat < 0 ? "S" : "N"}, ${Math.abs(lon).toFixed(5)}° ${lon < 0 ? "W" : "E"}`;

@@ -2,7 +2,7 @@
 import { h, update } from "./dom.js";
 import { failure, href } from "./parts.js";
 
-/** @import { Attributes, Child, Children } from "./dom.js" */
+/** @import { Attributes, Children } from "./dom.js" */
 
 const typingPause = 200;
 const largestID = 2 ** 24 - 1;

@@ -88,7 +88,7 @@ export function failure(error) {
   const details = error instanceof Problem ? error.details : [];
   const items = details.slice(0, maxDetails).map(({ location, message }) =>
     h("li", {}, location && h("strong", {}, `${location.replace(/^body\./, "")}: `), message));
-  if (details.length > maxDetails) items.push(h("li", {}, `and ${details.length - maxDetails} more`));
+  if (details.length > maxDetails) items.push(h("li", {}, "and more"));
   const summary = capitalise(error instanceof Error ? error.message : String(error));
   return notice("bad", h("strong", {}, summary), items.length > 0 && h("ul", {}, items));
 }

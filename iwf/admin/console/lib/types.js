@@ -7,7 +7,8 @@
 
 /**
  * @typedef {{name: string, role: "admin"|"viewer", version: string, simulated_radios: boolean}} Session
- * @typedef {{clustered: boolean, name?: string, role?: "active"|"standby", active?: string, error?: string}} Cluster
+ * @typedef {{clustered: boolean, name?: string, role?: "active"|"standby", active?: string,
+ *   following?: boolean, error?: string}} Cluster
  * @typedef {{lat: number, lon: number}} Position
  * @typedef {"radios"|"users"} Book
  * @typedef {{network: string, id: number, uri: string, name: string, from_range?: boolean}} Entry
@@ -23,7 +24,8 @@
  * @typedef {{to?: string, via: string, radio?: number, talkgroup?: number, state: string, attempts: number,
  *   steps: {at: string, what: string}[]}} Delivery
  * @typedef {{id: string, at: string, from?: string, disposition: string, state: string}} Report
- * @typedef {{id: string, kind: string, received: string, via: string, from: string, radio?: number, to?: string,
+ * @typedef {{id: string, kind: string, received: string, via: string, from: string, from_name?: string,
+ *   radio?: number, dialled?: number, to?: string, to_name?: string,
  *   group?: string, text?: string, conversation_id?: string, message_id?: string, about?: string, state: string,
  *   reason?: string, recipients: number, deliveries: Delivery[], reports: Report[]}} Message
  *

@@ -1,10 +1,10 @@
 // The radios, or the users that radios can dial.
-import { request } from "../lib/api.js";
-import { h } from "../lib/dom.js";
-import { field, form, input, searchForm } from "../lib/forms.js";
+import { find, path, request } from "../lib/api.js";
+import { h, update } from "../lib/dom.js";
+import { field, form, input, namesOf, searchForm } from "../lib/forms.js";
 import { capitalise } from "../lib/format.js";
 import { listing } from "../lib/listing.js";
-import { aside, card, href, linkButton, quoted, table } from "../lib/parts.js";
+import { aside, card, failure, href, linkButton, notice, quoted, table } from "../lib/parts.js";
 
 /** @import { Book, Context, Entry, Page } from "../lib/types.js" */
 
@@ -20,9 +20,29 @@ export const books = {
  * @param {Context} context
  * @returns {Page}
  */
-export function directoryPage(book, { query, admin }) {
+export function directoryPage(book, { query, admin, links }) {
   const search = query.get("search") ?? "";
   const list = listing(book, (/** @type {Entry[]} */ entries) => entryTable(book, entries, admin), { search });
+  const box = input("search", { type: "search", value: search });
+  const ranges = h("div", { class: "content" });
+
+  /** An ID that only a range covers is in no list, but the gateway knows it. */
+  async function lookUp() {
+    const id = box.value.trim();
+    const networks = /^\d{1,8}$/.test(id) ? namesOf(links, "network") : [];
+    /** @type {(Entry|undefined)[]} */
+    const found = await Promise.all(networks.map((network) => find(path`${book}/${network}/${id}`)));
+    if (id !== box.value.trim()) return;
+    update(ranges, found.map((entry) => entry?.from_range && notice("info", `A range in the configuration gives ${entry.id} on ${entry.network} the MCData ID `,
+      quoted(entry.uri), ". ", admin && h("a", { href: href(`${book}/edit`, { network: entry.network, id }) }, "Give it a name"))));
+  }
+
+  /** @param {Record<string, string>} values */
+  function filter(values) {
+    list.filter(values);
+    lookUp().catch((error) => update(ranges, failure(error)));
+  }
+
   return {
     title: capitalise(book),
     actions: [
@@ -30,10 +50,11 @@ export function directoryPage(book, { query, admin }) {
       admin && [linkButton("Import CSV", href(`${book}/import`)), linkButton(`Add a ${books[book].one}`, href(`${book}/edit`), "primary")],
     ],
     content: card("",
-      aside(books[book].about, " Ranges in the configuration cover further IDs, which are not listed."),
-      searchForm(book, list.filter, field("ID, name or MCData ID", input("search", { type: "search", value: search }))),
+      aside(books[book].about, " Ranges in the configuration cover further IDs: search for one by its number."),
+      searchForm(book, filter, field("ID, name or MCData ID", box)),
+      ranges,
       list.element),
-    refresh: list.refresh,
+    refresh: async () => void (await Promise.all([list.refresh(), lookUp()])),
   };
 }
 

@@ -1,5 +1,5 @@
 // Says in a radio technician's words what became of a message, and why.
-import { address, count, party } from "../lib/format.js";
+import { address, count, named } from "../lib/format.js";
 import { badge } from "../lib/parts.js";
 
 /** @import { Message } from "../lib/types.js" */
@@ -30,6 +30,9 @@ const remedies = [
   [/network \S+ was down|network \S+, which is down|link to the network/, "Check the radio system's connection to the gateway. The overview shows its last error."],
   [/peer \S+ was down|peer \S+, which is down|connection refused|timed? ?out/i, "The MCData system cannot be reached. Check the network toward it, or call its operator."],
   [/not on the network|radio did not answer/, "The radio may be switched off or out of coverage."],
+  [/not in the directory/, "Add the radio under Radios."],
+  [/no user has the number/, "The radio dialled a number that nobody has. If it is right, add it under Users."],
+  [/belongs to no group/, "Enter the talkgroup in a group, under Groups."],
   [/no users are affiliated/, "Nobody else has joined the group."],
   [/not affiliated/, "The sender has not joined the group. Select the talkgroup on the radio, or affiliate it under Groups."],
   [/not part of the MCData group/, "The sender is not among the group's members. The group's owner can add them."],
@@ -42,7 +45,12 @@ const remedies = [
   [/peer answered (408|5\d\d)/, "The MCData system has a fault or is overloaded."],
 ];
 
-export const stateOptions = Object.entries(states).map(([state, { label }]) => /** @type {[string, string]} */ ([state, label]));
+/** The states of a message that has not reached somebody, as the API's filter takes them. */
+export const troubled = "queued,partial,failed,refused";
+
+/** @type {[string, string][]} */
+export const stateOptions = [[troubled, "Did not arrive"]];
+for (const [state, { label }] of Object.entries(states)) stateOptions.push([state, label]);
 
 /** @param {string} state */
 export const stateOf = (state) => states[state] ?? { tone: "plain", label: state, verdict: state };
@@ -67,14 +75,17 @@ export const kindOf = (message) => kinds[message.kind] ?? message.kind;
 export const remedy = (reason) => remedies.find(([pattern]) => pattern.test(reason))?.[1];
 
 /** @param {Message} message */
-export function recipientOf({ group, to, deliveries, recipients }) {
+export const senderOf = ({ from_name, radio, from }) => named(from_name, radio, from);
+
+/** @param {Message} message */
+export function recipientOf({ group, to, to_name, dialled, deliveries, recipients }) {
   if (group) return `Group ${group}`;
   if (recipients > 1) return count(recipients, "recipient");
-  return party(deliveries[0]?.radio, to ?? deliveries[0]?.to) || "nobody";
+  return named(to_name, deliveries[0]?.radio, to ?? deliveries[0]?.to) || (dialled ? `Number ${dialled}` : "Nobody");
 }
 
 /**
  * The single addressee of a group's message, where it has one.
  * @param {Message} message
  */
-export const copyFor = ({ group, to }) => group && to && `for ${address(to)}`;
+export const copyFor = ({ group, to, to_name }) => group && to && `for ${to_name || address(to)}`;

@@ -3,7 +3,7 @@ import { get, path, request } from "../lib/api.js";
 import { confirmButton, toast } from "../lib/dialogs.js";
 import { h, update } from "../lib/dom.js";
 import { field, form, idInput, networkSelect, row, submit } from "../lib/forms.js";
-import { capitalise, party } from "../lib/format.js";
+import { capitalise, named, party } from "../lib/format.js";
 import { listing } from "../lib/listing.js";
 import { aside, badge, card, facts, href, linkButton, quoted, table } from "../lib/parts.js";
 import { groupState, ownerOf, talkgroupsOf } from "./groups.js";
@@ -26,7 +26,7 @@ export async function groupPage({ query, admin, links }) {
   return {
     title: `Group ${name}`,
     actions: [
-      linkButton("Its messages", href("messages", { search: name })),
+      linkButton("Messages", href("messages", { group: name })),
       admin && [linkButton("Send a test message", href("messages/send", { group: name })), linkButton("Edit", href("groups/edit", { name }), "primary")],
     ],
     content: h("div", { class: "split" }, card("Affiliated now", affiliate, list.element), card("Settings", settings)),
@@ -82,7 +82,7 @@ function affiliationTable(affiliations, admin) {
     empty: "Nobody is affiliated through this gateway.",
     key: (a) => a.user,
     columns: {
-      Who: (a) => [h("span", { class: "name" }, quoted(party(a.radio, a.user)), " ", quoted(a.name)), aside(a.network ? [`${a.network} · `, quoted(a.user)] : "MCData user")],
+      Who: (a) => [h("span", { class: "name" }, quoted(named(a.name, a.radio, a.user))), aside(a.network ? [`${a.network} · `, quoted(a.user)] : "MCData user")],
       State: (a) => badge(a.status === "affiliated" ? "good" : "warn", capitalise(a.status)),
       Actions: admin && ((a) => a.status !== "deaffiliating" && confirmButton({
         label: "Deaffiliate",

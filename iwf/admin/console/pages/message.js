@@ -3,7 +3,7 @@ import { get, path } from "../lib/api.js";
 import { h, update } from "../lib/dom.js";
 import { address, capitalise, clock, count, party } from "../lib/format.js";
 import { aside, card, facts, href, notice, quoted } from "../lib/parts.js";
-import { fateOf, kindOf, recipientOf, remedy, stateBadge, stateOf } from "./fate.js";
+import { fateOf, kindOf, recipientOf, remedy, senderOf, stateBadge, stateOf } from "./fate.js";
 
 /** @import { Context, Delivery, Message, Page, Report } from "../lib/types.js" */
 
@@ -42,10 +42,10 @@ function summary(m) {
   return [
     m.text && h("blockquote", {}, quoted(m.text)),
     facts([
-      ["From", [quoted(party(m.radio, m.from)), m.radio && aside(quoted(m.from))]],
+      ["From", [quoted(senderOf(m)), m.radio && aside(quoted(m.from))]],
       ["To", [m.group ? h("a", { href: href("groups/view", { name: m.group }) }, recipientOf(m)) : quoted(recipientOf(m)), aside(quoted(m.to))]],
       ["About", m.about && h("a", { href: href("messages/journey", { id: m.about }) }, `Message ${m.about}`)],
-      ["Number in the log", m.id],
+      ["ID in the log", m.id],
       ["Conversation ID", m.conversation_id && h("code", {}, m.conversation_id)],
       ["Message ID", m.message_id && h("code", {}, m.message_id)],
     ]),
@@ -71,7 +71,7 @@ function journey(m) {
   const untroubled = ({ state }) => Number(state !== "failed" && state !== "queued");
   const deliveries = m.deliveries.toSorted((a, b) => untroubled(a) - untroubled(b));
   const hidden = Math.max(0, deliveries.length - maxShown) + Math.max(0, m.reports.length - maxShown);
-  const origin = m.via === "gateway" ? "Made by the gateway" : ["From ", quoted(party(m.radio, m.from)), ` through ${m.via}`];
+  const origin = m.via === "gateway" ? "Made by the gateway" : ["From ", quoted(senderOf(m)), ` through ${m.via}`];
   return h("ol", { class: "journey" },
     stage("received", "good", h("h3", {}, "Received"), step(m.received, origin)),
     m.state === "refused"

@@ -1,12 +1,19 @@
 // Recent traffic, and the search through it.
 import { h } from "../lib/dom.js";
 import { field, input, searchForm, select } from "../lib/forms.js";
-import { clock, party } from "../lib/format.js";
+import { clock } from "../lib/format.js";
 import { listing } from "../lib/listing.js";
 import { aside, badge, card, href, linkButton, quoted, table } from "../lib/parts.js";
-import { copyFor, fateOf, kindOf, recipientOf, stateOptions } from "./fate.js";
+import { copyFor, fateOf, kindOf, recipientOf, senderOf, stateOptions } from "./fate.js";
 
 /** @import { Context, Message, Page } from "../lib/types.js" */
+
+/**
+ * One end of a message, over the details that it has.
+ * @param {string} who
+ * @param {(string|number|false|undefined)[]} details
+ */
+const end = (who, ...details) => [quoted(who), aside(quoted(details.filter(Boolean).join(" · ")))];
 
 /**
  * @param {Message[]} messages
@@ -19,8 +26,11 @@ export function messageTable(messages, empty) {
     key: (m) => m.id,
     columns: {
       Time: (m) => clock(m.received),
-      From: (m) => [quoted(party(m.radio, m.from)), aside(m.via)],
-      To: (m) => [quoted(recipientOf(m)), aside(copyFor(m) || [...new Set(m.deliveries.map((d) => d.via))].join(", "))],
+      From: (m) => end(m.from_name || senderOf(m), m.from_name && m.radio, m.via),
+      To: (m) => {
+        const name = !m.group && m.to_name;
+        return end(name || recipientOf(m), name && m.deliveries[0]?.radio, copyFor(m), ...new Set(m.deliveries.map((d) => d.via)));
+      },
       Message: (m) => h("a", { class: `excerpt ${m.kind}`, href: href("messages/journey", { id: m.id }) },
         (m.kind !== "sds" || !m.text) && h("strong", {}, kindOf(m), " "), quoted(m.text)),
       Outcome: (m) => [badge(fateOf(m).tone, fateOf(m).label), aside(quoted(m.reason))],
@@ -33,11 +43,12 @@ export function messageTable(messages, empty) {
  * @returns {Page}
  */
 export function messagesPage({ query, admin, links }) {
-  const filter = Object.fromEntries(["search", "state", "network"].map((name) => [name, query.get(name) ?? ""]));
+  const filter = Object.fromEntries(["search", "group", "state", "network"].map((name) => [name, query.get(name) ?? ""]));
   const list = listing("messages", (/** @type {Message[]} */ items) => messageTable(items, "No message in the history matches."), filter);
   const ways = links.map(({ name }) => /** @type {[string, string]} */ ([name, name]));
   const search = searchForm("messages", list.filter,
-    field("Radio, user or group", input("search", { type: "search", value: filter.search, placeholder: "1001, dispatch, fire…" })),
+    field("Radio, user or group", input("search", { type: "search", value: filter.search, placeholder: "1001, Engine 7, dispatch, fire…" })),
+    filter.group && field("Group", input("group", { type: "search", value: filter.group })),
     field("Outcome", select("state", [["", "Any"], ...stateOptions], filter.state)),
     field("Network or MCData system", select("network", [["", "Any"], ...ways], filter.network)));
   return {

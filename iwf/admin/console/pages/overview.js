@@ -4,9 +4,10 @@ import { h, update } from "../lib/dom.js";
 import { age, clock, count } from "../lib/format.js";
 import { icon } from "../lib/icons.js";
 import { aside, badge, card, href, linkButton, notice, quoted } from "../lib/parts.js";
+import { troubled } from "./fate.js";
 import { messageTable } from "./messages.js";
 
-/** @import { Context, Link, List, Message, Page } from "../lib/types.js" */
+/** @import { Cluster, Context, Link, List, Message, Page } from "../lib/types.js" */
 
 const latestMessages = 8;
 
@@ -17,15 +18,17 @@ const latestMessages = 8;
 export function overviewPage({ admin }) {
   const content = h("div", { class: "content" });
   async function refresh() {
-    /** @type {[List<Link>, List<Message>]} */
-    const [links, messages] = await Promise.all([get("links"), get("messages", { limit: latestMessages })]);
+    /** @type {[List<Link>, List<Message>, Cluster]} */
+    const [links, messages, { role }] = await Promise.all([get("links"), get("messages", { limit: latestMessages }), get("cluster")]);
     update(content,
-      trouble(links.items),
-      h("section", { "aria-label": "Radio networks and MCData systems" }, h("ul", { class: "links" }, links.items.map(linkCard))),
+      role === "standby" ? notice("plain", "A standby holds no links. The active node shows their state.") : [
+        trouble(links.items),
+        h("section", { "aria-label": "Radio networks and MCData systems" }, h("ul", { class: "links" }, links.items.map(linkCard))),
+      ],
       card("Latest messages", messageTable(messages.items, "There has been no traffic yet.")));
   }
   const actions = [
-    linkButton("Failed messages", href("messages", { state: "failed" })),
+    linkButton("Did not arrive", href("messages", { state: troubled })),
     admin && linkButton("Send a test message", href("messages/send"), "primary"),
   ];
   return { title: "Overview", actions, content, refresh };

@@ -8,7 +8,7 @@ import { aside, quoted } from "../lib/parts.js";
 /** @import { Context, DisplayLine, Handset, List, Page } from "../lib/types.js" */
 
 /** Where every simulated radio says that it is. */
-const position = { lat: 43.61662, lon: 7.05497 };
+const position = { lat: 47.6097, lon: -122.3422 };
 
 /** @returns {Promise<List<Handset>>} */
 const read = () => get("simulated-radios");
@@ -63,6 +63,7 @@ function keypad(radio) {
     form(() => press({ key: "emergency", talkgroup: talkgroup(), location: position }), h("button", { class: "panic" }, "Emergency")),
     h("div", { class: "keys" },
       form(() => press({ key: "attach", talkgroup: talkgroup() }), h("button", {}, "Join talkgroup")),
-      form(() => press({ key: "cancel", talkgroup: talkgroup() }), h("button", {}, "End emergency"))),
+      // P25's location service has no cancellation.
+      radio.technology !== "p25" && form(() => press({ key: "cancel", talkgroup: talkgroup() }), h("button", {}, "End emergency"))),
   ];
 }

@@ -2,9 +2,10 @@
 import { path, request } from "../lib/api.js";
 import { confirmButton } from "../lib/dialogs.js";
 import { h, update } from "../lib/dom.js";
-import { address, age, clock, coordinates, party } from "../lib/format.js";
+import { address, age, capitalise, clock, coordinates, named } from "../lib/format.js";
 import { icon } from "../lib/icons.js";
 import { href, quoted } from "../lib/parts.js";
+import { soundAlarm } from "./alarm.js";
 
 /** @import { Alert, List } from "../lib/types.js" */
 
@@ -18,16 +19,20 @@ const progress = {
 };
 
 /** @param {Alert} alert */
-const who = (alert) => (alert.name ? `${alert.name} (radio ${alert.radio})` : party(alert.radio, alert.user));
+const who = (alert) => named(alert.name, alert.radio, alert.user);
 
 /** @param {boolean} admin */
 export function emergencies(admin) {
   const list = h("ul", { class: "emergencies", "aria-label": "Active emergencies", tabindex: 0, hidden: true });
   // The list changes with the clock, so a screen reader is given this instead.
   const announcement = h("p", { class: "unseen", role: "alert" });
+  /** @type {Set<string>} */
+  let known = new Set();
 
   /** @param {List<Alert>} alerts */
   function show({ items, next }) {
+    if (items.some(({ id }) => !known.has(id))) soundAlarm();
+    known = new Set(items.map(({ id }) => id));
     list.hidden = items.length === 0;
     const newestFirst = items.toReversed();
     update(list,
@@ -53,7 +58,7 @@ function entry(alert, admin) {
         h("span", {}, alert.group ? `Group ${alert.group}` : "No group", alert.network && ` on ${alert.network}`),
         h("span", {}, "Since ", clock(alert.since), ` (${age(alert.since)})`),
         h("span", { class: "position" }, icon("position"), alert.location ? coordinates(alert.location) : "No position"),
-        h("span", { class: alert.state }, progress[alert.state] ?? alert.state, alert.reason && `: ${alert.reason}`))),
+        h("span", { class: (alert.reason || alert.state === "sending") && "trouble" }, progress[alert.state] ?? alert.state, alert.reason && [". ", quoted(capitalise(alert.reason))]))),
     admin && h("div", { class: "buttons" }, cancelButtons(alert)));
 }
 
@@ -70,7 +75,7 @@ function cancelButtons(alert) {
     (alert.state === "cancelling" || (alert.state !== "failed" && alert.reason)) && confirmButton({
       label: "Clear here only",
       title: `Clear the emergency of ${who(alert)} on this gateway?`,
-      consequence: "The group's owner has not agreed to the cancellation, so its dispatchers may still see the emergency.",
+      consequence: "It leaves this list even if the group's owner does not agree, so dispatchers there may still see the emergency.",
     }, cancel(true)),
   ];
 }

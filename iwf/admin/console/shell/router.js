@@ -23,8 +23,8 @@ export function router(admin, onOpen) {
 
   /** @param {Page|undefined} target */
   async function load(target) {
-    const trouble = await target?.refresh?.().then(() => false, failure);
-    if (target === page) update(problem, trouble || undefined);
+    const trouble = await target?.refresh?.().then(() => undefined, failure);
+    if (target === page) update(problem, trouble);
   }
 
   async function open() {

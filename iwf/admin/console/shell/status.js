@@ -1,5 +1,5 @@
 // What is shown above every page: emergencies, the cluster, and whether any of it is current.
-import { find, get } from "../lib/api.js";
+import { get } from "../lib/api.js";
 import { h, update } from "../lib/dom.js";
 import { clock } from "../lib/format.js";
 import { icon } from "../lib/icons.js";
@@ -44,7 +44,7 @@ export function status(admin, setTitlePrefix) {
   }
 
   async function readCluster() {
-    if (cluster?.clustered !== false) cluster = (await find("cluster")) ?? { clustered: false };
+    if (cluster?.clustered !== false) cluster = await get("cluster");
   }
 
   // Live means that the stream is open and that the last reading succeeded.
@@ -85,9 +85,10 @@ function lostWarning(since) {
 }
 
 /** @param {Cluster} cluster */
-function clusterWarning({ name, role, active, error }) {
+function clusterWarning({ name, role, active, following, error }) {
   const trouble = error && warning("The cluster has a fault:", error);
   if (role !== "standby") return trouble;
   const advice = active ? `Node ${active} is active: use its console.` : "No node is active: nothing is being carried.";
-  return [warning(`This gateway (${name}) is the standby.`, `It carries no traffic, and what it shows may be out of date. ${advice}`), trouble];
+  const readiness = following ? "It is ready to take over" : "It cannot take over now, and what it shows may be out of date";
+  return [warning(`This gateway (${name}) is the standby.`, `It carries no traffic. ${readiness}. ${advice}`), trouble];
 }

@@ -1,0 +1,108 @@
+package iwf
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"example.org/lmr-iwf/iwf/internal/ledger"
+	"example.org/lmr-iwf/lmr"
+)
+
+const (
+	// maxListedLegs bounds the deliveries of one message in a list.
+	maxListedLegs = 20
+	// searchStride is how many messages a search reads before it lets traffic pass.
+	searchStride = 2000
+)
+
+// MessageFilter selects messages. Each field that is set must match.
+type MessageFilter struct {
+	// User is a part of the MCData ID of the sender or of a recipient.
+	User string
+	// Group is a group's name.
+	Group string
+	// Network is the network or the peer that it came from or went to.
+	Network string
+	// Radio is the LMR ID that sent it or was sent it.
+	Radio lmr.ID
+	// Search is the number of a radio or a talkgroup, or a part of an MCData ID, of a
+	// name in the directory or of a group's name.
+	Search string
+	// States are alternatives.
+	States []string
+	Kind   string
+}
+
+// Messages lists recent traffic, newest first. Reports stand under their messages
+// unless the filter asks for their kind.
+func (g *Gateway) Messages(filter MessageFilter, r PageRequest) Page[Message] {
+	page := Page[Message]{Items: []Message{}}
+	before, paged := ledger.ParseID(r.Cursor)
+	if !paged {
+		before = math.MaxUint64
+	}
+	for more := true; more; {
+		more = false
+		g.read(func(s *state) {
+			stride := 0
+			for m := range s.ledger.Before(before) {
+				if stride++; stride > searchStride {
+					more = true
+					return
+				}
+				if filter.matches(s, m) {
+					if len(page.Items) == r.size() {
+						page.Next = page.Items[len(page.Items)-1].ID
+						return
+					}
+					page.Items = append(page.Items, g.view(s, m, maxListedLegs))
+				}
+				before = m.ID
+			}
+		})
+	}
+	return page
+}
+
+func (f MessageFilter) matches(s *state, m *ledger.Message) bool {
+	kind := kindName(m)
+	if kind == "" || f.Kind != kind && (f.Kind != "" || m.Kind == ledger.Notification) {
+		return false
+	}
+	return (f.User == "" || involves(m, f.User)) &&
+		(f.Group == "" || f.Group == s.groups.nameOf(m.Group)) &&
+		(f.Radio == 0 || s.involvesRadio(m, f.Radio)) &&
+		(f.Network == "" || m.Origin.Link == f.Network || slices.ContainsFunc(m.Legs, func(l ledger.Leg) bool { return l.Link == f.Network })) &&
+		(len(f.States) == 0 || slices.Contains(f.States, fate(m))) &&
+		(f.Search == "" || s.mentions(m, f.Search))
+}
+
+func (s *state) mentions(m *ledger.Message, search string) bool {
+	if number, _ := strconv.ParseUint(search, 10, 32); number != 0 {
+		id := lmr.ID(number)
+		if m.Origin.Dialled == id || s.involvesRadio(m, id) || slices.ContainsFunc(m.Legs, func(l ledger.Leg) bool { return l.Talkgroup == id }) {
+			return true
+		}
+	}
+	return involves(m, search) || holds(s.groups.nameOf(m.Group), search) || holds(s.knownAs(m.From), search) || holds(s.knownAs(m.To), search)
+}
+
+func holds(text, part string) bool {
+	return strings.Contains(strings.ToLower(text), strings.ToLower(part))
+}
+
+func involves(m *ledger.Message, user string) bool {
+	return holds(m.From, user) || holds(m.To, user) || slices.ContainsFunc(m.Legs, func(l ledger.Leg) bool { return holds(l.User, user) })
+}
+
+// involvesRadio also asks the directory, since a message that was refused, or went
+// to a peer or a talkgroup, has no leg to the radio that it was for.
+func (s *state) involvesRadio(m *ledger.Message, radio lmr.ID) bool {
+	if m.Origin.Radio == radio || slices.ContainsFunc(m.Legs, func(l ledger.Leg) bool { return l.To == radio }) {
+		return true
+	}
+	_, addressee := s.radioOf(m.To)
+	return addressee == radio
+}

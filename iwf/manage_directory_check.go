@@ -1,0 +1,82 @@
+package iwf
+
+import (
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"example.org/lmr-iwf/iwf/internal/directory"
+	"example.org/lmr-iwf/lmr"
+)
+
+// checkSoleHolder keeps a range from giving a radio an MCData ID that an entry
+// has since given to another.
+func (s *state) checkSoleHolder(n *network, id lmr.ID) error {
+	entry, _ := n.radios.Lookup(id)
+	for _, other := range s.networks {
+		if holder, held := other.radios.Find(entry.URI); held && (other != n || holder != id) {
+			return errForbidden.Because("its range would give it %s, the MCData ID of radio %s/%d: change that first", entry.URI, other.Name, holder)
+		}
+	}
+	return nil
+}
+
+func (s *state) checkEntries(b Book, entries []Entry) (faults []*EntryError) {
+	blame := func(i int, err error) { faults = append(faults, &EntryError{Index: i, Err: forOperator(err)}) }
+	given := make(map[radioKey]bool, len(entries))
+	for i := range entries {
+		e := &entries[i]
+		if err := s.checkEntry(e); err != nil {
+			blame(i, err)
+		} else if given[radioKey{e.Network, e.ID}] {
+			blame(i, errForbidden.Because("%s/%d is there twice", e.Network, e.ID))
+		}
+		given[radioKey{e.Network, e.ID}] = true
+	}
+	if b != Radios || len(faults) > 0 {
+		return faults
+	}
+	// An MCData ID leads to one radio, once all of the entries are in.
+	holders := make(map[string]radioKey, len(entries))
+	for i, e := range entries {
+		holder, taken := holders[e.URI]
+		if n, id := s.radioOf(e.URI); !taken && n != nil && !given[radioKey{n.Name, id}] {
+			holder, taken = radioKey{n.Name, id}, true
+		}
+		if taken {
+			blame(i, errForbidden.Because("%s is the MCData ID of radio %s/%d already", e.URI, holder.network, holder.radio))
+		}
+		holders[e.URI] = radioKey{e.Network, e.ID}
+	}
+	return faults
+}
+
+// plainSpace is for pasted names, which a radio's keypad could not otherwise dial.
+func plainSpace(r rune) rune {
+	if strings.ContainsRune("\t\u00a0\u202f", r) {
+		return ' '
+	}
+	return r
+}
+
+func (s *state) checkEntry(e *Entry) error {
+	n, err := s.networkNamed(e.Network)
+	if err != nil {
+		return err
+	}
+	if e.URI, err = directory.Canonical(e.URI); err != nil {
+		return errMalformed.Because("%v", err)
+	}
+	e.Name = strings.TrimSpace(strings.Map(plainSpace, e.Name))
+	switch err := n.technology.CheckRadio(e.ID); {
+	case err != nil:
+		return errMalformed.Because("%v", err)
+	case n.reserves(e.ID):
+		return errForbidden.Because("%d is the gateway_id or the kmf_id of network %s", e.ID, n.Name)
+	case !utf8.ValidString(e.Name) || strings.ContainsFunc(e.Name, unicode.IsControl):
+		return errMalformed.Because("the name %.40q has a line break or another control character", e.Name)
+	case len(e.Name) > maxTextBytes:
+		return errMalformed.Because("the name is longer than %d bytes", maxTextBytes)
+	}
+	return nil
+}
