@@ -20,8 +20,9 @@ const (
 	defaultGatewayID lmr.ID = 0xFFFFFC
 	// defaultKMFID is the RSI that a P25 key management facility has by default.
 	defaultKMFID lmr.ID = 9_999_999
-	maxRanges           = 256
 )
+
+const maxRanges = 256
 
 type networkConfig struct {
 	Name           string              `yaml:"name"`

@@ -33,7 +33,7 @@ func TestEveryExamplePasses(t *testing.T) {
 // then holds `at`, or else the replacement.
 var mistakes = []struct{ old, new, at, key, fix string }{
 	{old: "peers:", new: "peer:", at: "\npeer:", key: "peer", fix: "did you mean peers?"},
-	{old: "technology:", new: "technolgy:", key: "networks[0].technolgy", fix: "did you mean technology?"},
+	{old: "technology:", new: "Technology:", key: "networks[0].Technology", fix: "did you mean technology?"},
 	{old: "adapter: bridge", new: "adapter: dmr", key: "networks[0].adapter", fix: "write one of bridge, tetra-pei, tetra-brew, p25-data, p25-fne"},
 	{old: "one_to_one: peer", new: "one_to_one: Peer", key: "peers[0].one_to_one", fix: "write peer or iwf"},
 	{old: "next_hop: tcp://127.0.0.1:5070", new: "window: 1", at: "name: state", key: "peers[0].next_hop", fix: "as in tcp://"},

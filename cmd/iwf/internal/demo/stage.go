@@ -30,7 +30,7 @@ var configTemplate string
 
 const (
 	gatewayID    lmr.ID = 9999
-	cancelStatus        = 0x8010
+	cancelStatus uint16 = 0x8010
 )
 
 // wiring fills in the configuration.
