@@ -41,12 +41,12 @@ groups:
         annotations:
           summary: Every gateway of the cluster is a standby.
 
-      - alert: IWFStandbyBehind
-        expr: iwf_cluster_following == 0 and iwf_cluster_active == 0
-        for: 5m
+      - alert: IWFNoStandby
+        expr: max by (job, cluster) (iwf_cluster_following) == 0
+        for: 10m
         labels: {severity: ticket}
         annotations:
-          summary: Standby {{ $labels.instance }} could not take over now.
+          summary: No gateway of the cluster could take over from the active one.
 
       - alert: IWFLinkDown
         expr: iwf_link_up == 0 unless on (job, instance) iwf_cluster_active == 0

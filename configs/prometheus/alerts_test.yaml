@@ -116,15 +116,14 @@ tests:
           - {labels: '{alertname="IWFStoreFailing",severity="page"}', value: 1}
           - {labels: '{alertname="IWFStoreSlow",severity="ticket"}', value: 1}
 
-  - name: a standby that has lost etcd
+  - name: a cluster whose standby is gone
     interval: 1m
     input_series:
       - {series: 'up{job="iwf",instance="a"}', values: 1x20}
       - {series: 'iwf_cluster_active{job="iwf",instance="a",name="a"}', values: 1x20}
-      - {series: 'iwf_cluster_active{job="iwf",instance="b",name="b"}', values: 0x20}
-      - {series: 'iwf_cluster_following{job="iwf",instance="b",name="b"}', values: 0x20}
+      - {series: 'iwf_cluster_following{job="iwf",instance="a",name="a"}', values: 0x20}
     promql_expr_test:
-      - expr: count by (alertname, instance) (ALERTS{alertstate="firing"})
-        eval_time: 6m
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 11m
         exp_samples:
-          - {labels: '{alertname="IWFStandbyBehind",instance="b"}', value: 1}
+          - {labels: '{alertname="IWFNoStandby"}', value: 1}

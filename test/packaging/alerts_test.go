@@ -40,7 +40,7 @@ func TestAlertRulesFitTheRealMetrics(t *testing.T) {
 	t.Run("the right alerts fire", func(t *testing.T) {
 		fire(t, healthy, healthy)
 		fire(t, healthy, troubled, "IWFDeliveriesFailing", "IWFEmergencyFailed", "IWFEmergencyWaiting", "IWFLinkDown", "IWFRefusing")
-		fire(t, standby, standby, "IWFNoActiveGateway", "IWFStandbyBehind")
+		fire(t, standby, standby, "IWFNoActiveGateway", "IWFNoStandby")
 	})
 	t.Run("promtool finds no fault in them", func(t *testing.T) {
 		lint := exec.Command(testkit.Program(t, "promtool"), "check", "metrics")
