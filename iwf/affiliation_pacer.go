@@ -16,6 +16,9 @@ const (
 	renewalGap = time.Minute
 	// checkReach is how many entries are looked at to find a dialog to try.
 	checkReach = 64
+	// resumeStep is how many entries one decision resumes, so that a takeover does
+	// not wait for them all.
+	resumeStep = 5000
 )
 
 // chore is a set of the things that are to be done for a served entry without
@@ -95,13 +98,19 @@ func (t *txn) doChore(a *affiliate) {
 
 // resumeAffiliations follows what the configuration changed while the gateway was
 // stopped, and asks each owner for what it may have notified meanwhile.
-func (t *txn) resumeAffiliations() {
-	radios := slices.DeleteFunc(slices.Collect(t.rosters.all()), func(a *affiliate) bool { return a.Network == "" })
+func (t *txn) resumeAffiliations() { t.resumeSome(slices.Collect(t.rosters.all())) }
+
+func (t *txn) resumeSome(all []*affiliate) {
+	step := min(len(all), resumeStep)
+	radios := slices.DeleteFunc(all[:step], func(a *affiliate) bool { return a.Network == "" || t.rosters.find(a.Home, a.Group, a.User) != a })
 	t.followDirectory(radios)
 	for _, a := range radios {
 		if a.Served != nil {
 			t.pace(a, choreVerify)
 		}
+	}
+	if step < len(all) {
+		t.after(paceStep, func(t *txn) { t.resumeSome(all[step:]) })
 	}
 }
 

@@ -162,11 +162,13 @@ func (g *Gateway) follow(ctx context.Context) (*cluster.Term, error) {
 
 // lead returns off duty if the term is lost. When ctx ends it leaves that to Shutdown.
 func (g *Gateway) lead(ctx context.Context, term *cluster.Term) {
+	g.log.Warn("this gateway is now the active one", "name", g.config.Cluster.Name)
+	start := time.Now()
 	g.lifecycle.Lock()
 	g.attach(term, term.Valid)
 	err := g.takeUpDuty()
 	g.lifecycle.Unlock()
-	g.log.Warn("this gateway is now the active one", "name", g.config.Cluster.Name)
+	g.log.Info("duty is taken up", "took", time.Since(start))
 	for {
 		var retry <-chan time.Time
 		if err != nil { // the former leader may still hold a port or a serial server

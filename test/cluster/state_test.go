@@ -56,6 +56,8 @@ type furnished struct {
 func furnish(s *site.Site, g *site.Gateway) (f furnished) {
 	g.Put("/v1/groups/fire", `{"uri": "`+fire+`", "home": "state", "talkgroups": {"county": 100}}`)
 	g.Put("/v1/groups/ems", `{"uri": "`+ems+`", "home": "iwf", "talkgroups": {"county": 101}, "members": ["*@mcx.example.org", "*@lmr.example.org"]}`)
+	g.Put("/v1/groups/police", `{"uri": "sip:police@iwf.example.org", "home": "iwf"}`)
+	g.Put("/v1/groups/police/gmk", `{"id": "0a000001", "key": "000102030405060708090a0b0c0d0e0f"}`)
 	g.Put("/v1/radios/county/5", `{"uri": "sip:chief@lmr.example.org", "name": "Chief"}`)
 	g.Put("/v1/users/county/6", `{"uri": "sip:mayor@mcx.example.org"}`)
 	g.Put("/v1/users/county/7", `{"uri": "sip:gone@mcx.example.org"}`)
@@ -90,8 +92,8 @@ var fraction = regexp.MustCompile(`\.\d+Z`)
 
 // lists returns what an operator can see of the state.
 func lists(g *site.Gateway) (all []string) {
-	for _, name := range []string{"radios", "users", "groups", "affiliations", "alerts", "audit", "messages"} {
-		all = append(all, fraction.ReplaceAllString(g.Admin(http.MethodGet, "/v1/"+name, ""), "Z"))
+	for _, name := range []string{"radios", "users", "groups", "groups/police/gmk", "affiliations", "alerts", "audit", "messages"} {
+		all = append(all, fraction.ReplaceAllString(g.HTTP(rig.AdminToken, http.MethodGet, "/v1/"+name, "").Body, "Z"))
 	}
 	return all
 }
@@ -139,8 +141,8 @@ func TestTheStateIsWholeAfterATakeover(t *testing.T) {
 	s, a, b := pair(t, startEtcd(t, 1).Endpoints(), "lease: 8s")
 	f := furnish(s, a)
 	before := lists(a)
-	rig.Eventually(t, "the standby to follow", func() bool { return strings.Contains(lists(b)[6], "queued 2") })
-	equal(t, "the standby's lists", lists(b)[:6], before[:6]) // it cannot know what a message waits for
+	rig.Eventually(t, "the standby to follow", func() bool { return strings.Contains(lists(b)[7], "queued 2") })
+	equal(t, "the standby's lists", lists(b)[:7], before[:7]) // it cannot know what a message waits for
 	a.Kill()
 	b.AwaitActive()
 	equal(t, "the lists", lists(b), before)

@@ -20,7 +20,7 @@ const (
 	maxUnfolded = 32 << 20
 	// History is kept for a standby that was cut off, and for a load in progress:
 	// at least longHistory, or shortHistory once half of the quota is used.
-	longHistory  = time.Minute
+	longHistory  = 5 * time.Minute
 	shortHistory = 2 * time.Second
 	// Defragmenting stops a member of etcd while it lasts, so it is done only to
 	// clear an alarm, and reliefPause apart.

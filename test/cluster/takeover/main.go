@@ -8,7 +8,6 @@ import (
 	"os"
 	"slices"
 	"strings"
-	"sync/atomic"
 	"syscall"
 	"time"
 
@@ -71,15 +70,25 @@ func (o options) run(t rig.T) {
 			if active.Wait(); fault.etcdLeader {
 				leader.Start()
 			}
-			start = time.Now()
-			active.StandBy()
-			loads = append(loads, time.Since(start))
+			loads = append(loads, restart(t, active))
 		}
 		report(fault.name, gaps)
 	}
 	report("start until following", loads)
 	repeated := traffic.Finish()
 	fmt.Printf("%d messages acknowledged, none lost, %d delivered more than once; %d takeovers\n", len(traffic.Acks()), repeated, s.Takeovers()-1)
+}
+
+// restart returns how long a gateway took to load the state.
+func restart(t rig.T, g *site.Gateway) time.Duration {
+	const patience = 10 * time.Minute
+	start := time.Now()
+	for g.Launch(); !g.Status().Following; time.Sleep(20 * time.Millisecond) {
+		if !g.Running() || time.Since(start) > patience {
+			t.Fatalf("%s does not follow", g.Name)
+		}
+	}
+	return time.Since(start)
 }
 
 func report(what string, times []time.Duration) {
@@ -104,23 +113,26 @@ func (o options) fill(t rig.T, g *site.Gateway) {
 	post(t, g.County, o.messages, func(i int) rig.Frame { return rig.Text(1000+i%1000, 2000+i%1000, strings.Repeat("x", 100)) })
 }
 
-// post sends frames a window at a time, and demands that all are accepted.
+// post sends frames a window at a time, and again when the gateway is behind.
 func post(t rig.T, radios *rig.Bridge, count int, frame func(int) rig.Frame) {
-	const window = 500
-	var answers atomic.Int64
-	var refusal atomic.Pointer[rig.Frame]
-	radios.Handle(func(f rig.Frame) {
-		if f.Type == "refused" {
-			refusal.Store(&f)
+	const window, pause = 500, 250 * time.Millisecond
+	var frames []rig.Frame
+	for next := 0; next < count || len(frames) > 0; {
+		for ; next < count && len(frames) < window; next++ {
+			frames = append(frames, frame(next))
 		}
-		answers.Add(1)
-	})
-	for i := range count {
-		if radios.Post(frame(i)); i%window == window-1 || i == count-1 {
-			rig.Eventually(t, "the answers", func() bool { return answers.Load() > int64(i) })
+		for i := range frames {
+			frames[i].Ref = radios.Post(frames[i])
 		}
-		if f := refusal.Load(); f != nil {
-			t.Fatalf("the state cannot be built: %v", f)
+		frames = slices.DeleteFunc(frames, func(f rig.Frame) bool {
+			answer := radios.AnswerTo(f.Ref)
+			if answer.Type != "accepted" && !answer.Retry {
+				t.Fatalf("the state cannot be built: %v", answer)
+			}
+			return answer.Type == "accepted"
+		})
+		if len(frames) > 0 {
+			time.Sleep(pause)
 		}
 	}
 }
