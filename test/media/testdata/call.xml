@@ -3,18 +3,25 @@
   <!-- Transactions are named, so that a repeated 200 is not taken for the next one. -->
   <send retrans="500" start_txn="cseq1">
     <![CDATA[
-      INVITE sip:iwf@[remote_ip]:[remote_port] SIP/2.0
+      INVITE sip:iwf-pf@iwf.example.org SIP/2.0
       Via: SIP/2.0/[transport] [local_ip]:[local_port];branch=[branch]
       Max-Forwards: 70
-      From: <sip:server@example.org>;tag=[pid]-[call_number]
-      To: <sip:iwf@example.org>
+      From: <sip:cf@mcx.example.org>;tag=[pid]-[call_number]
+      To: <sip:iwf-pf@iwf.example.org>
       Call-ID: [call_id]
       CSeq: 1 INVITE
       Contact: <sip:server@[local_ip]:[local_port];transport=[transport]>;isfocus
       Supported: timer
       Session-Expires: 1800
-      Content-Type: application/sdp
+      P-Asserted-Identity: <sip:cf@mcx.example.org>
+      P-Asserted-Service: urn:urn-7:3gpp-service.ims.icsi.mcdata.sds
+      Accept-Contact: *;+g.3gpp.mcdata.sds;require;explicit
+      Accept-Contact: *;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcdata.sds";require;explicit
+      Content-Type: multipart/mixed;boundary=b
       Content-Length: [len]
+
+      --b
+      Content-Type: application/sdp
 
       v=0
       o=- 1 1 IN IP4 [local_ip]
@@ -26,6 +33,16 @@
       a=path:msrp://[local_ip]:9/sipp[call_number];tcp
       a=accept-types:application/vnd.3gpp.mcdata-signalling application/vnd.3gpp.mcdata-payload
       a=setup:actpass
+
+      --b
+      Content-Type: application/vnd.3gpp.mcdata-info+xml
+
+      <mcdatainfo xmlns="urn:3gpp:ns:mcdataInfo:1.0"><mcdata-Params>
+      <request-type>one-to-one-sds</request-type>
+      <mcdata-request-uri type="Normal"><mcdataURI>sip:1001@lmr.example.org</mcdataURI></mcdata-request-uri>
+      <mcdata-calling-user-id type="Normal"><mcdataURI>sip:9001@mcx.example.org</mcdataURI></mcdata-calling-user-id>
+      </mcdata-Params></mcdatainfo>
+      --b--
     ]]>
   </send>
 
@@ -46,8 +63,8 @@
       ACK [next_url] SIP/2.0
       Via: SIP/2.0/[transport] [local_ip]:[local_port];branch=[branch]
       Max-Forwards: 70
-      From: <sip:server@example.org>;tag=[pid]-[call_number]
-      To: <sip:iwf@example.org>[peer_tag_param]
+      From: <sip:cf@mcx.example.org>;tag=[pid]-[call_number]
+      To: <sip:iwf-pf@iwf.example.org>[peer_tag_param]
       Call-ID: [call_id]
       CSeq: 1 ACK
       Content-Length: 0
@@ -60,8 +77,8 @@
       UPDATE [next_url] SIP/2.0
       Via: SIP/2.0/[transport] [local_ip]:[local_port];branch=[branch]
       Max-Forwards: 70
-      From: <sip:server@example.org>;tag=[pid]-[call_number]
-      To: <sip:iwf@example.org>[peer_tag_param]
+      From: <sip:cf@mcx.example.org>;tag=[pid]-[call_number]
+      To: <sip:iwf-pf@iwf.example.org>[peer_tag_param]
       Call-ID: [call_id]
       CSeq: 2 UPDATE
       Contact: <sip:server@[local_ip]:[local_port];transport=[transport]>;isfocus
@@ -83,8 +100,8 @@
       INVITE [next_url] SIP/2.0
       Via: SIP/2.0/[transport] [local_ip]:[local_port];branch=[branch]
       Max-Forwards: 70
-      From: <sip:server@example.org>;tag=[pid]-[call_number]
-      To: <sip:iwf@example.org>[peer_tag_param]
+      From: <sip:cf@mcx.example.org>;tag=[pid]-[call_number]
+      To: <sip:iwf-pf@iwf.example.org>[peer_tag_param]
       Call-ID: [call_id]
       CSeq: 3 INVITE
       Contact: <sip:server@[local_ip]:[local_port];transport=[transport]>;isfocus
@@ -119,8 +136,8 @@
       ACK [next_url] SIP/2.0
       Via: SIP/2.0/[transport] [local_ip]:[local_port];branch=[branch]
       Max-Forwards: 70
-      From: <sip:server@example.org>;tag=[pid]-[call_number]
-      To: <sip:iwf@example.org>[peer_tag_param]
+      From: <sip:cf@mcx.example.org>;tag=[pid]-[call_number]
+      To: <sip:iwf-pf@iwf.example.org>[peer_tag_param]
       Call-ID: [call_id]
       CSeq: 3 ACK
       Content-Length: 0
@@ -133,8 +150,8 @@
       INFO [next_url] SIP/2.0
       Via: SIP/2.0/[transport] [local_ip]:[local_port];branch=[branch]
       Max-Forwards: 70
-      From: <sip:server@example.org>;tag=[pid]-[call_number]
-      To: <sip:iwf@example.org>[peer_tag_param]
+      From: <sip:cf@mcx.example.org>;tag=[pid]-[call_number]
+      To: <sip:iwf-pf@iwf.example.org>[peer_tag_param]
       Call-ID: [call_id]
       CSeq: 4 INFO
       Info-Package: g.3gpp.mcdata-com-release
@@ -158,8 +175,8 @@
       BYE [next_url] SIP/2.0
       Via: SIP/2.0/[transport] [local_ip]:[local_port];branch=[branch]
       Max-Forwards: 70
-      From: <sip:server@example.org>;tag=[pid]-[call_number]
-      To: <sip:iwf@example.org>[peer_tag_param]
+      From: <sip:cf@mcx.example.org>;tag=[pid]-[call_number]
+      To: <sip:iwf-pf@iwf.example.org>[peer_tag_param]
       Call-ID: [call_id]
       CSeq: 5 BYE
       Content-Length: 0

@@ -6,7 +6,7 @@
       <ereg regexp="g.3gpp.mcdata.sds" search_in="msg" check_it="true" assign_to="seen"/>
       <ereg regexp="a=sendonly" search_in="msg" check_it="true" assign_to="seen"/>
       <ereg regexp="a=setup:actpass" search_in="msg" check_it="true" assign_to="seen"/>
-      <ereg regexp="a=key-mgmt:mikey " search_in="msg" check_it="true" assign_to="seen"/>
+      <ereg regexp="one-to-one-sds" search_in="msg" check_it="true" assign_to="seen"/>
     </action>
   </recv>
 
@@ -31,7 +31,7 @@
       t=0 0
       m=message [msrp_port] TCP/MSRP *
       a=recvonly
-      a=path:msrp://[local_ip]:[msrp_port]/sipp[call_number];tcp
+      a=path:msrp://[local_ip]:[msrp_port]/peer;tcp
       a=accept-types:application/vnd.3gpp.mcdata-signalling application/vnd.3gpp.mcdata-payload
       a=setup:passive
     ]]>
