@@ -2,7 +2,7 @@ package iwf
 
 import "sync"
 
-// maxKeyWork is how many messages may wait for SAKKE. At some 50 ms each, the last
+// maxKeyWork is how many messages may wait for SAKKE. At some 60 ms each, the last
 // is still answered within timer F.
 const maxKeyWork = 256
 

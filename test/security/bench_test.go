@@ -71,14 +71,27 @@ func (b bench) prepared(m *rig.Message) *rig.Message { return b.State.Prepare(m,
 
 func (b bench) protected(m *rig.Message) *rig.Message { return b.hop.Protect(b.prepared(m)) }
 
-// silent proves that nothing more was sent.
+// silent proves that nothing more was sent, and waits until the gateway has stored that the rest was.
 func (b bench) silent() {
 	b.t.Helper()
-	b.State.Accepted(rig.Request("OPTIONS", rig.ParticipatingPSI)) // answered after every earlier commit
-	b.Settle()
+	for range 2 {
+		b.State.Accepted(rig.Request("OPTIONS", rig.ParticipatingPSI)) // answered after every earlier commit
+		b.Settle()
+	}
 	if requests, frames := b.State.Unread(), b.County.Unread(); len(requests)+len(frames) > 0 {
 		b.t.Fatalf("the peer also got %v, and the radios %v", requests, frames)
 	}
+}
+
+// queue has a radio send a frame, and keeps the peer's answer back. retry then
+// asks the gateway to try again.
+func (b bench) queue(f rig.Frame) (retry func()) {
+	b.t.Helper()
+	b.State.Answer(func(*rig.Message) *rig.Message { return nil })
+	b.County.Accepted(f)
+	attempt := b.State.NextOf("MESSAGE")
+	b.State.Answer(nil)
+	return func() { b.State.Respond(attempt, rig.Response(500)) }
 }
 
 func (b bench) hears(text string) rig.Frame {

@@ -69,9 +69,8 @@ func TestGroupDataIsUnderTheGMK(t *testing.T) {
 	b.State.Refused(underGMK(another, "Another group's key"), 403, 0)
 	b.State.Refused(flipped(underGMK(key, "Altered"), rig.TypePayload), 403, 0)
 	b.State.Refused(secure.Sealed(toRadio("One-to-one under a GMK"), rig.TypePayload, key), 403, 0)
-	equal(t, "what the radios heard", len(b.County.Unread()), 0)
+	b.silent()
 
-	b.Settle()
 	b.Restart()
 	b.State.Accepted(underGMK(key, "To the talkgroup"))
 	equal(t, "the talkgroup", b.hears("To the talkgroup").Talkgroup, fireTalkgroup)
@@ -97,10 +96,9 @@ func TestGMKRollover(t *testing.T) {
 func TestAQueuedMessageWaitsForAGMKRatherThanGoInClear(t *testing.T) {
 	b := prepare(t, "group_data: true").start()
 	b.giveGMK("fire")
-	b.State.Down()
-	b.County.Accepted(say(1001, fireTalkgroup, "Queued"))
+	retry := b.queue(say(1001, fireTalkgroup, "Queued"))
 	b.Delete("/v1/groups/fire/gmk")
-	b.State.Up()
+	retry()
 	rig.Eventually(t, "an attempt without a key", func() bool {
 		return rig.Items[journey](b.Gateway, "/v1/messages")[0].Reason == "the group has no GMK"
 	})

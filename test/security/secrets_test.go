@@ -25,7 +25,7 @@ func spellings(keys ...mckey.Key) (all []string) {
 	for _, key := range keys {
 		secret := key.Secret()[:12] // a part is too much
 		all = append(all, string(secret), hex.EncodeToString(secret), fmt.Sprintf("%X", secret),
-			base64.StdEncoding.EncodeToString(secret), strings.Trim(fmt.Sprint(secret), "[]"))
+			base64.StdEncoding.EncodeToString(secret), strings.Trim(fmt.Sprintf("%d", secret), "[]"))
 	}
 	return all
 }

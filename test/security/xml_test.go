@@ -160,12 +160,10 @@ func TestSPKRollover(t *testing.T) {
 	b.County.Accepted(rig.Text(1001, 9001, "Under the old key"))
 	equal(t, "the sender", old.Open(b.State.Next()).Info().CallingUser, radio)
 
-	b.Settle()
-	b.State.Down()
-	b.County.Accepted(rig.Text(1001, 9001, "Queued under the old key"))
+	retry := b.queue(rig.Text(1001, 9001, "Queued under the old key"))
 	b.secure("state", bothXML, next, old)
 	b.reload()
-	b.State.Up()
+	retry()
 	equal(t, "the sender", next.Open(b.State.Next()).Info().CallingUser, radio)
 	takes(old)
 
