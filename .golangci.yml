@@ -18,6 +18,8 @@ linters:
   settings:
     gocognit:
       min-complexity: 25
+    usestdlibvars:
+      http-method: false # SIP has methods of the same names
     nolintlint:
       require-explanation: true
       require-specific: true
