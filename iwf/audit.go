@@ -53,12 +53,15 @@ func (s *state) absorbAudit(op store.Op) error {
 }
 
 // Audit lists operators' changes, newest first.
-func (g *Gateway) Audit(r PageRequest) Page[AuditEntry] {
+func (g *Gateway) Audit(r PageRequest) (Page[AuditEntry], error) {
 	page := Page[AuditEntry]{Items: []AuditEntry{}}
-	before, paged := ledger.ParseID(r.Cursor)
+	before, err := r.before()
+	if err != nil {
+		return page, err
+	}
 	g.read(func(s *state) {
 		for _, entry := range slices.Backward(s.audit) {
-			if paged && entry.id >= before {
+			if entry.id >= before {
 				continue
 			}
 			if len(page.Items) == r.size() {
@@ -69,5 +72,5 @@ func (g *Gateway) Audit(r PageRequest) Page[AuditEntry] {
 			page.Items[len(page.Items)-1].At = entry.At.UTC()
 		}
 	})
-	return page
+	return page, nil
 }

@@ -103,7 +103,7 @@ func decideOn(t *testing.T, config *Config, raw, lines string) (verdict error) {
 		g.internally(func(t *txn) { g.phase = serving; t.resume() }) // takeUpDuty would open sockets
 		life(s)
 		time.Sleep(2 * sweepPeriod)
-		g.Messages(MessageFilter{}, PageRequest{})
+		_, _ = g.Messages(MessageFilter{}, PageRequest{}) // only a cursor can be wrong
 		g.Alerts(PageRequest{})
 	}
 	live(func(s *site) {

@@ -1,7 +1,6 @@
 package iwf
 
 import (
-	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -37,13 +36,10 @@ type MessageFilter struct {
 
 // Messages lists recent traffic, newest first. Reports stand under their messages
 // unless the filter asks for their kind.
-func (g *Gateway) Messages(filter MessageFilter, r PageRequest) Page[Message] {
+func (g *Gateway) Messages(filter MessageFilter, r PageRequest) (Page[Message], error) {
 	page := Page[Message]{Items: []Message{}}
-	before, paged := ledger.ParseID(r.Cursor)
-	if !paged {
-		before = math.MaxUint64
-	}
-	for more := true; more; {
+	before, err := r.before()
+	for more := err == nil; more; {
 		more = false
 		g.read(func(s *state) {
 			stride := 0
@@ -63,7 +59,7 @@ func (g *Gateway) Messages(filter MessageFilter, r PageRequest) Page[Message] {
 			}
 		})
 	}
-	return page
+	return page, err
 }
 
 func (f MessageFilter) matches(s *state, m *ledger.Message) bool {

@@ -101,7 +101,7 @@ func (g *Gateway) Entries(b Book, networkName, search string, r PageRequest) (pa
 	afterNetwork, number, _ := strings.Cut(r.Cursor, "/")
 	afterID, unreadable := strconv.ParseUint(number, 10, 32)
 	if r.Cursor != "" && unreadable != nil {
-		return page, forOperator(errMalformed.Because("the cursor is not the next of an earlier page"))
+		return page, errCursor
 	}
 	g.read(func(s *state) {
 		if networkName != "" {

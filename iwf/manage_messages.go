@@ -65,6 +65,21 @@ func (t *txn) sendTest(s *sds, test TestMessage) (err error) {
 	s.Group, s.To = g.URI, ""
 	if g.Home == homeIWF {
 		s.From = t.config.SIP.psi(ledger.Controlling) // no talkgroup has heard it yet
+	} else if s.From, err = t.affiliatedGateway(g); err != nil {
+		return err
 	}
 	return t.originateGroupSDS(s, g)
+}
+
+// affiliatedGateway returns a gateway_uri that a peer's group takes messages from
+// (9.2.2.4.2 step 6).
+func (t *txn) affiliatedGateway(g *group) (string, error) {
+	for _, n := range t.networks {
+		if a := t.rosters.find(g.Home, g.URI, string(n.GatewayURI)); a != nil && a.affiliated() {
+			return a.User, nil
+		}
+	}
+	n := t.networks[max(0, slices.IndexFunc(t.networks, func(n *network) bool { return g.Talkgroups[n.Name] != 0 }))]
+	return "", errForbidden.Because("group %s belongs to %s, which takes messages from affiliated senders only: first affiliate the gateway's own ID, %d on %s",
+		g.Name, g.Home, n.gatewayID, n.Name)
 }

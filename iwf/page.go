@@ -3,7 +3,10 @@ package iwf
 import (
 	"cmp"
 	"iter"
+	"math"
 	"slices"
+
+	"example.org/lmr-iwf/iwf/internal/ledger"
 )
 
 // The bounds of PageRequest.Limit.
@@ -25,6 +28,20 @@ func (r PageRequest) size() int {
 		return defaultPageSize
 	}
 	return min(r.Limit, maxPageSize)
+}
+
+var errCursor = forOperator(errMalformed.Because("the cursor is not the next of an earlier page"))
+
+// before reads the cursor of a list that runs from the newest ID to the oldest.
+func (r PageRequest) before() (ledger.ID, error) {
+	if r.Cursor == "" {
+		return math.MaxUint64, nil
+	}
+	id, ok := ledger.ParseID(r.Cursor)
+	if !ok {
+		return 0, errCursor
+	}
+	return id, nil
 }
 
 // Page is a part of a list.

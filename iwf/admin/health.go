@@ -27,6 +27,6 @@ func (s *Server) healthRoutes(api huma.API) {
 		return iwf.Page[iwf.Link]{Items: s.gateway.Links()}, nil
 	})
 	answer(api, "GET /v1/audit", "List operators' changes, newest first", func(_ context.Context, in *query.Paging) (iwf.Page[iwf.AuditEntry], error) {
-		return s.gateway.Audit(in.Page()), nil
+		return s.gateway.Audit(in.Page())
 	})
 }

@@ -36,7 +36,7 @@ type messageQuery struct {
 func (s *Server) messageRoutes(api huma.API) {
 	answer(api, "GET /v1/messages", "List recent traffic, newest first", func(_ context.Context, in *messageQuery) (iwf.Page[iwf.Message], error) {
 		filter := iwf.MessageFilter{User: in.User, Group: in.Group, Network: in.Network, Radio: in.Radio, Search: in.Search, States: in.State, Kind: in.Kind}
-		return s.gateway.Messages(filter, in.Page()), nil
+		return s.gateway.Messages(filter, in.Page())
 	})
 	answer(api, "GET /v1/messages/{id}", "Get a message with its whole journey", func(_ context.Context, in *struct {
 		ID string `path:"id"`

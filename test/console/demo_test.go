@@ -1,10 +1,6 @@
 package console
 
 import (
-	"os"
-	"os/exec"
-	"path/filepath"
-	"regexp"
 	"testing"
 
 	"github.com/chromedp/chromedp"
@@ -13,33 +9,11 @@ import (
 	"example.org/lmr-iwf/test/internal/rig"
 )
 
-// startDemo returns the console's address once the scenarios have been played.
-func startDemo(t *testing.T) string {
-	t.Helper()
-	out, err := os.Create(filepath.Join(t.TempDir(), "output"))
-	must(t, err)
-	defer out.Close()
-	demo := exec.Command(rig.Binary(), "demo")
-	demo.Stdout, demo.Stderr = out, out
-	must(t, demo.Start())
-	t.Cleanup(func() {
-		must(t, demo.Process.Signal(os.Interrupt))
-		must(t, demo.Wait())
-	})
-	invitation := regexp.MustCompile(`(?s)scenarios passed.*(http://\S+)\n`)
-	var found [][]byte
-	rig.Eventually(t, "the demo's scenarios", func() bool {
-		output, _ := os.ReadFile(out.Name())
-		found = invitation.FindSubmatch(output)
-		return found != nil
-	})
-	return string(found[1])
-}
-
 func TestTheDemosRadios(t *testing.T) {
 	const p25, tetra = `[aria-label="Display of Engine 12"]`, `[aria-label="Display of Medic 7"]`
 	browser(t)
-	p := newTab(t, startDemo(t))
+	url, token := rig.Demo(t)
+	p := newTab(t, url+"/#token="+token)
 	p.click("Simulated radios")
 	p.click("Join talkgroup")
 	p.fill("Message from Engine 12", "Hydrant 4 is dry"+kb.Enter)

@@ -57,6 +57,12 @@ func TestAnEmergencyThatReachesNobodySaysSo(t *testing.T) {
 	raise(b, 1002, 101)
 	p.see(".emergencies .trouble", "NOT PASSED ON", "Nobody else is affiliated")
 
+	b.Put("/v1/groups/ems/affiliations/metro/2001", "")
+	b.Metro.Disconnect()
+	b.AwaitLink("metro", false)
+	raise(b, 1002, 101)
+	p.see(".emergencies .trouble", "Waiting for network metro, which is down")
+
 	b.State.Down()
 	raise(b, 1001, 100)
 	p.see(".emergencies li:first-child", "Engine 7", "Not yet taken by the MCData system")

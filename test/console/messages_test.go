@@ -21,7 +21,7 @@ func TestFindOutWhyAMessageHasNotArrived(t *testing.T) {
 	p.click("Did not arrive")
 	p.see("h1", "Messages")
 	p.rows(3)
-	p.see("tbody tr", "Radio 1002", "Number 7777", "Refused", "no user has the number 7777")
+	p.see("tbody tr", "Radio 1002", "Number 7777", "Who is there?", "Refused", "no user has the number 7777")
 	p.fill("Radio, user or group", "engine 7")
 	p.rows(2)
 	p.click("Meet at the north gate")
@@ -51,6 +51,22 @@ func TestSendATestMessage(t *testing.T) {
 	}
 	b.County.Accepted(heard.Reported("delivered"))
 	p.see(".verdict", "It arrived")
+}
+
+func TestATestMessageToAPeersGroupNeedsAnAffiliatedGateway(t *testing.T) {
+	b := start(t)
+	p := open(t, b.Gateway, rig.AdminToken)
+	p.visit("messages/send?group=fire", "Send a test message")
+	p.click("Send")
+	p.see("form .bad", "first affiliate the gateway's own ID, 9999 on county")
+
+	b.Put("/v1/groups/fire/affiliations/metro/9999", "")
+	gateway := b.State.NextOf("PUBLISH").Info().CallingUser
+	p.click("Send")
+	p.see(".verdict", "It was passed on")
+	if sender := b.State.NextOf("MESSAGE").Info().CallingUser; sender != gateway {
+		t.Errorf("%s is affiliated, but %s sent it", gateway, sender)
+	}
 }
 
 func TestALongListComesInPages(t *testing.T) {
