@@ -41,7 +41,8 @@ type Adapter interface {
 
 	// Start binds what the adapter listens on and returns. From then on the
 	// adapter keeps its link up by itself. The link counts as down until the
-	// adapter says otherwise with Host.SetLink.
+	// adapter says otherwise with Host.SetLink. After an error it holds nothing,
+	// and may be called again: in a cluster, the last gateway may still have a port.
 	Start(Host) error
 	// Close ends the link, answers every open Send and waits for the adapter's
 	// goroutines.

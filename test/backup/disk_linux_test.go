@@ -27,7 +27,7 @@ func TestABackupLeavesTheDisksReserveToEmergencies(t *testing.T) {
 	var disk syscall.Statfs_t
 	must(t, syscall.Statfs(g.DataDir, &disk))
 	const left = 10 << 20 // the reserve is 8 MiB, and the backup needs more than 2
-	must(t, os.WriteFile(filepath.Join(g.DataDir, "filler"), make([]byte, int64(disk.Bavail)*int64(disk.Bsize)-left), 0o600))
+	must(t, os.WriteFile(filepath.Join(g.DataDir, "filler"), make([]byte, disk.Bavail*uint64(disk.Bsize)-left), 0o600))
 	fails(t, g, "stop the gateway to back up straight to another disk", "backup", backup)
 	holds(t, g.DataDir, 2)
 	g.County.Accepted(rig.Text(1001, 9001, "There is still room"))

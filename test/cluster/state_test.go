@@ -45,8 +45,9 @@ func TestAStandbyRefusesAndSaysWhoIsActive(t *testing.T) {
 
 // furnished is what a test needs to go on with the dialogs of furnish.
 type furnished struct {
-	// outgoing is radio 1001's subscription to fire, incoming is user 9001's to ems.
-	outgoing, incoming, notify *rig.Message
+	// outgoing is radio 1001's subscription to fire, and notify the first in user 9001's to ems.
+	outgoing, notify *rig.Message
+	presence         rig.Presence
 	// asked went to radio 1002, which has yet to report on it.
 	asked rig.SDS
 	heard rig.Frame
@@ -64,12 +65,12 @@ func furnish(s *site.Site, g *site.Gateway) (f furnished) {
 	g.Delete("/v1/users/county/7")
 
 	g.County.Accepted(rig.Frame{Type: "attach", From: 1001, Talkgroup: 100})
-	publish := s.Server.NextOf("PUBLISH")
+	f.presence = s.Server.NextOf("PUBLISH").Presence()
 	f.outgoing = s.Server.NextOf("SUBSCRIBE")
-	g.State.Accepted(rig.Notify(f.outgoing, 1, publish.Presence()))
+	g.State.Accepted(rig.Notify(f.outgoing, 1, f.presence))
 	g.County.Accepted(rig.Frame{Type: "attach", From: 1002, Talkgroup: 101})
 	g.State.Accepted(rig.Publish(ems, rig.User(9001), phone))
-	f.incoming = g.State.Accepted(rig.Subscribe(ems, rig.User(9001)))
+	g.State.Accepted(rig.Subscribe(ems, rig.User(9001)))
 	f.notify = s.Server.NextOf("NOTIFY")
 
 	g.County.Accepted(rig.Frame{Type: "emergency", From: 1001, Talkgroup: 100, Active: new(true), Location: &rig.Location{Lat: 38.9, Lon: -77}})
@@ -112,10 +113,11 @@ func (f furnished) carriesOn(t *testing.T, s *site.Site, g *site.Gateway) {
 	report := s.Server.NextOf("MESSAGE").Signalling()
 	equal(t, "the report", []any{report.Disposition, report.Message}, []any{byte(rig.Delivered), f.asked.Message})
 
-	refresh := s.Server.NextOf("SUBSCRIBE")
+	refresh := s.Server.Expect("a SUBSCRIBE with the new Contact", func(m *rig.Message) bool {
+		return m.Method == "SUBSCRIBE" && strings.Contains(m.Header("Contact"), rig.Loopback(g.SIPPort))
+	})
 	equal(t, "the radio's dialog", dialog(refresh), f.outgoing.Header("Call-ID")+f.outgoing.Header("From")+f.outgoing.Header("To")+";tag="+rig.PeerTag)
-	contains(t, refresh.Header("Contact"), rig.Loopback(g.SIPPort))
-	g.State.Accepted(rig.Notify(f.outgoing, 2, rig.Affiliated(fire, rig.CountyRadio(1001), phone)))
+	g.State.Accepted(rig.Notify(f.outgoing, 2, f.presence))
 
 	g.State.Accepted(rig.Publish(ems, rig.User(9001), phone, tablet))
 	notify := s.Server.NextOf("NOTIFY")
@@ -163,9 +165,8 @@ func TestASiteMovesFromBboltToEtcdAndBack(t *testing.T) {
 	a.Start()
 	contains(t, a.Log(), "a cluster does not use this store")
 	equal(t, "the lists on etcd", lists(a), before)
-	s.Server.NextOf("SUBSCRIBE")
 	a.Put("/v1/radios/county/8", `{"uri": "sip:added@lmr.example.org"}`)
-	a.AwaitLink("state", true)
+	contains(t, a.Admin(http.MethodPost, "/v1/backup", ""), "snapshot-")
 	refusal := rig.Run("restore", file, "--config", a.ConfigPath)
 	equal(t, "the exit code of a restore while it runs", refusal.Code, 1)
 	contains(t, refusal.Stderr, "stop the gateway first")

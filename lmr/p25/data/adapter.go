@@ -76,7 +76,8 @@ func (a *adapter) Start(host lmr.Host) error {
 	a.host = host
 	readers, err := a.bind()
 	if err != nil {
-		return errors.Join(err, a.Close())
+		a.unbind()
+		return err
 	}
 	host.SetLink(nil)
 	for _, read := range append(readers, a.expireRegistrations) {
@@ -134,11 +135,16 @@ func (a *adapter) Close() error {
 	a.stop()
 	a.texts.Close()
 	a.requests.Close()
+	a.unbind()
+	a.workers.Wait()
+	return nil
+}
+
+func (a *adapter) unbind() {
 	for _, conn := range a.sockets {
 		_ = conn.Close() // nothing is buffered
 	}
-	a.workers.Wait()
-	return nil
+	a.sockets = nil
 }
 
 func (a *adapter) Send(ctx context.Context, event lmr.Event, done func(lmr.Outcome)) {
