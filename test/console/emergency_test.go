@@ -67,6 +67,9 @@ func TestAnEmergencyThatReachesNobodySaysSo(t *testing.T) {
 	raise(b, 1001, 100)
 	p.see(".emergencies li:first-child", "Engine 7", "Not yet taken by the MCData system")
 	p.screenshot("wide-trouble")
+	if strings.Contains(p.text(".emergencies"), "Clear here only") {
+		t.Error("an emergency that is merely delayed can be cleared")
+	}
 	p.click("Cancel emergency")
 	p.see("dialog", "Engine 7")
 	p.click("Cancel emergency")
@@ -76,6 +79,18 @@ func TestAnEmergencyThatReachesNobodySaysSo(t *testing.T) {
 	p.click("Clear here only")
 	p.until("the other emergency alone", `() => document.title.includes("EMERGENCY (1)")`)
 	p.see(".emergencies", "Radio 1002")
+}
+
+func TestACancellationThatTheOwnerRefuses(t *testing.T) {
+	b := start(t)
+	p := open(t, b.Gateway, rig.AdminToken)
+	raise(b, 1001, 100)
+	p.see(".emergencies", "Taken by the group's owner")
+	b.State.Answer(func(*rig.Message) *rig.Message { return &rig.Message{Status: 403} })
+	p.click("Cancel emergency")
+	p.see("dialog", "Engine 7")
+	p.click("Cancel emergency")
+	p.see(".emergencies li", "403", "Cancel emergency", "Clear here only")
 }
 
 // tabTo presses Tab until the focus is on a control with a text or a label.

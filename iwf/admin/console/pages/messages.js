@@ -13,7 +13,7 @@ import { copyFor, fateOf, kindOf, recipientOf, senderOf, stateOptions } from "./
  * @param {string} who
  * @param {(string|number|false|undefined)[]} details
  */
-const end = (who, ...details) => [quoted(who), aside(quoted(details.filter(Boolean).join(" · ")))];
+const end = (who, ...details) => [quoted(who), aside(quoted(details.filter(Boolean).join(" ")))];
 
 /**
  * @param {Message[]} messages
@@ -26,10 +26,11 @@ export function messageTable(messages, empty) {
     key: (m) => m.id,
     columns: {
       Time: (m) => clock(m.received),
-      From: (m) => end(m.from_name || senderOf(m), m.from_name && m.radio, m.via),
+      From: (m) => end(m.from_name || senderOf(m), m.from_name && m.radio, `via ${m.via}`),
       To: (m) => {
         const name = !m.group && m.to_name;
-        return end(name || recipientOf(m), name && m.deliveries[0]?.radio, copyFor(m), ...new Set(m.deliveries.map((d) => d.via)));
+        const ways = [...new Set(m.deliveries.map((d) => d.via))].filter(Boolean).join(", ");
+        return end(name || recipientOf(m), name && m.deliveries[0]?.radio, copyFor(m), ways && `via ${ways}`);
       },
       Message: (m) => h("a", { class: `excerpt ${m.kind}`, href: href("messages/journey", { id: m.id }) },
         (m.kind !== "sds" || !m.text) && h("strong", {}, kindOf(m), " "), quoted(m.text)),

@@ -72,7 +72,7 @@ function cancelButtons(alert) {
       title: `Cancel the emergency of ${who(alert)}?`,
       consequence: "The group will be told that it is over. Do this only when you know that the person is safe.",
     }, cancel(false)),
-    (alert.state === "cancelling" || (alert.state !== "failed" && alert.reason)) && confirmButton({
+    (alert.state === "cancelling" || alert.reason?.includes("cancellation")) && confirmButton({
       label: "Clear here only",
       title: `Clear the emergency of ${who(alert)} on this gateway?`,
       consequence: "It leaves this list even if the group's owner does not agree, so dispatchers there may still see the emergency.",
