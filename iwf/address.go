@@ -64,13 +64,14 @@ func (t *txn) alertAudience(g *group, sender string, concerned *alert) (audience
 	if r == nil {
 		return nil, false
 	}
-	for user, a := range r.remote {
-		if user != sender {
-			audience = append(audience, recipient{user: user, side: ledger.Participating, link: a.Peer})
+	for _, at := range r.remote {
+		if a := t.rosters.rows[at]; a.User != sender {
+			audience = append(audience, recipient{user: a.User, side: ledger.Participating, link: a.Peer})
 		}
 	}
 	for _, n := range t.networks {
-		for _, a := range r.radios[n.Name] {
+		for _, at := range r.radios[n.Name] {
+			a := t.rosters.rows[at]
 			if a.User == sender {
 				continue
 			}

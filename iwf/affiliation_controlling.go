@@ -9,7 +9,6 @@ import (
 	"example.org/lmr-iwf/affiliation"
 	"example.org/lmr-iwf/iwf/internal/ledger"
 	"example.org/lmr-iwf/iwf/internal/sip"
-	"example.org/lmr-iwf/iwf/internal/store"
 	"example.org/lmr-iwf/iwf/mcdata"
 )
 
@@ -58,7 +57,7 @@ func (g *Gateway) interpretPublish(r *request) (procedure, error) {
 	p := affiliation.Publication{Group: r.info.RequestURI, User: r.sender, IfMatch: r.Headers.Get("SIP-If-Match")}
 	if len(r.parts) == 0 && p.IfMatch != "" { // a refresh or a removal by entity tag alone
 		g.read(func(s *state) {
-			if a := s.rosters.byToken[p.IfMatch]; a != nil && a.Peer == r.peer.Name {
+			if a := s.rosters.withToken(p.IfMatch); a != nil && a.Peer == r.peer.Name {
 				p.Group, p.User = a.Group, a.User
 			}
 		})
@@ -85,7 +84,7 @@ func presenceOf(document *mcdata.Presence) *affiliation.Presence {
 	for _, tuple := range document.Tuples {
 		clients := make([]string, len(tuple.Clients))
 		for i, client := range tuple.Clients {
-			clients[i] = intern(client.ID)
+			clients[i] = client.ID
 		}
 		presence.Tuples = append(presence.Tuples, affiliation.Tuple{User: tuple.ID, Clients: clients})
 	}
@@ -125,13 +124,10 @@ func (t *txn) affiliateImplicitly(who affiliate, client string) {
 // setMember stores a user's entry, or removes it if it has no clients, and
 // notifies the subscribers.
 func (t *txn) setMember(a affiliate, member *affiliation.Member, pid string) {
-	a.User, a.Member = intern(a.User), member
-	if a.affiliated() {
-		t.rosters.set(&a)
-		t.write(a.put())
+	if a.Member = member; len(member.Clients) > 0 {
+		t.saveAffiliate(&a)
 	} else {
-		t.rosters.remove(a.Home, a.Group, a.User)
-		t.write(store.Delete(store.Affiliations, a.key()))
+		t.deleteAffiliate(&a)
 	}
 	for _, s := range t.rosters.watchers(a.Group, a.User) {
 		t.sendNotify(s, member, pid, "")

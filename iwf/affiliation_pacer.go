@@ -34,7 +34,7 @@ const (
 // pacer spreads one peer's chores out, so that its restart or the gateway's does
 // not bring every radio's requests at once.
 type pacer struct {
-	queue            []*affiliate
+	queue            []row
 	running, watched bool
 	credit           float64
 	suspected        time.Time
@@ -47,15 +47,21 @@ func (t *txn) pacer(peer string) *pacer {
 	return t.pacers[peer]
 }
 
-func (t *txn) pace(a *affiliate, c chore) {
-	p := t.pacer(a.Home)
-	if a.Served.chores == 0 {
-		p.queue = append(p.queue, a)
+// pace plans a chore. If the row has gone to another entry meanwhile, that one is
+// only looked at in vain.
+func (t *txn) pace(at row, c chore) {
+	l := &t.rosters.rows[at]
+	if !l.served() {
+		return
 	}
-	a.Served.chores |= c
+	home, p := l.Home, t.pacer(l.Home)
+	if l.chores == 0 {
+		p.queue = append(p.queue, at)
+	}
+	l.chores |= c
 	if !p.running {
 		p.running = true
-		t.after(paceStep, func(t *txn) { t.doChores(a.Home) })
+		t.after(paceStep, func(t *txn) { t.doChores(home) })
 	}
 }
 
@@ -67,9 +73,9 @@ func (t *txn) doChores(home string) {
 		p.credit += float64(peer.AffiliationRate) * paceStep.Seconds()
 	}
 	for ; p.credit >= 1 && len(p.queue) > 0; p.credit-- {
-		a := p.queue[0]
-		p.queue[0], p.queue = nil, p.queue[1:]
-		t.doChore(a)
+		at := p.queue[0]
+		p.queue = p.queue[1:]
+		t.doChore(at)
 	}
 	if p.running = len(p.queue) > 0; p.running {
 		t.after(paceStep, func(t *txn) { t.doChores(home) })
@@ -78,48 +84,46 @@ func (t *txn) doChores(home string) {
 	}
 }
 
-func (t *txn) doChore(a *affiliate) {
-	chores := a.Served.chores
-	a.Served.chores = 0
-	if t.rosters.find(a.Home, a.Group, a.User) != a {
+func (t *txn) doChore(at row) {
+	l := t.rosters.rows[at]
+	if l.chores == 0 {
 		return
 	}
-	if chores&choreRenew != 0 {
+	t.rosters.rows[at].chores = 0
+	a := t.rosters.unpack(&l)
+	if l.chores&choreRenew != 0 {
 		t.serve(a, (*affiliation.Entry).Renew)
-	} else if chores&choreVerify != 0 {
+	} else if l.chores&choreVerify != 0 {
 		t.serve(a, (*affiliation.Entry).Verify)
 	}
-	a.stopTimer()
 	t.serve(a, func(e *affiliation.Entry) affiliation.Actions { return e.Tick(t.now) })
-	if a.Served.timer == nil {
-		t.arm(a) // it fired early, or the clock was set back
+	if !a.Served.Entry.Gone() {
+		t.arm(at, a.Served.Entry) // it may have fired early, or not have been set since the start
 	}
 }
 
 // resumeAffiliations follows what the configuration changed while the gateway was
 // stopped, and asks each owner for what it may have notified meanwhile.
-func (t *txn) resumeAffiliations() { t.resumeSome(slices.Collect(t.rosters.all())) }
+func (t *txn) resumeAffiliations() { t.resumeRows(0, len(t.rosters.rows)) }
 
-func (t *txn) resumeSome(all []*affiliate) {
-	step := min(len(all), resumeStep)
-	radios := slices.DeleteFunc(all[:step], func(a *affiliate) bool { return a.Network == "" || t.rosters.find(a.Home, a.Group, a.User) != a })
+func (t *txn) resumeRows(first, end int) {
+	next := min(end, first+resumeStep)
+	radios := slices.DeleteFunc(slices.Clone(t.rosters.rows[first:next]), func(l listing) bool { return l.seat == nil || l.Network == "" })
 	t.followDirectory(radios)
-	for _, a := range radios {
-		if a.Served != nil {
-			t.pace(a, choreVerify)
-		}
+	for _, l := range radios {
+		t.pace(l.row, choreVerify)
 	}
-	if step < len(all) {
-		t.after(paceStep, func(t *txn) { t.resumeSome(all[step:]) })
+	if next < end {
+		t.after(paceStep, func(t *txn) { t.resumeRows(next, end) })
 	}
 }
 
 // renewAffiliations affiliates all radios again toward a peer that may have lost them.
 func (t *txn) renewAffiliations(home string) {
-	for a := range t.rosters.ofHomes(home) {
+	for l := range t.rosters.ofHome(home) {
 		// A first PUBLISH that is still queued reaches the peer as it is now.
-		if e := &a.Served.Entry; !e.Publishing || e.Subscription != affiliation.NoSubscription {
-			t.pace(a, choreRenew)
+		if !l.publishing || l.subscription != affiliation.NoSubscription {
+			t.pace(l.row, choreRenew)
 		}
 	}
 }
@@ -142,9 +146,9 @@ func (t *txn) watchAffiliations(home string) {
 func (t *txn) checkOneDialog(home string) {
 	t.after(checkPeriod, func(t *txn) { t.checkOneDialog(home) })
 	looked := 0
-	for a := range t.rosters.ofHomes(home) {
-		if a.Served.Entry.Subscription == affiliation.Active {
-			t.pace(a, choreVerify)
+	for l := range t.rosters.ofHome(home) {
+		if l.subscription == affiliation.Active {
+			t.pace(l.row, choreVerify)
 			return
 		}
 		if looked++; looked == checkReach {

@@ -2,12 +2,10 @@ package iwf
 
 import (
 	"crypto/rand"
-	"strings"
 	"time"
 
 	"example.org/lmr-iwf/affiliation"
 	"example.org/lmr-iwf/iwf/internal/ledger"
-	"example.org/lmr-iwf/iwf/internal/store"
 	"example.org/lmr-iwf/iwf/mcdata"
 	"example.org/lmr-iwf/lmr"
 )
@@ -17,9 +15,9 @@ const timerHorizon = 10 * 365 * 24 * time.Hour
 
 // servedEntry returns a radio's entry in a group that a peer owns, or a new one.
 func (t *txn) servedEntry(g *group, user string, n *network, radio lmr.ID) *affiliate {
-	a, place := t.rosters.find(g.Home, g.URI, user), &seat{Home: g.Home, Group: g.URI, Network: n.Name}
+	a, place := t.rosters.unpack(t.rosters.find(g.Home, g.URI, user)), &seat{Home: g.Home, Group: g.URI, Network: n.Name}
 	if a == nil {
-		return &affiliate{seat: place, User: intern(user), Radio: radio, Served: &served{Entry: affiliation.Entry{Token: rand.Text()}}}
+		return &affiliate{seat: place, User: user, Radio: radio, Served: &served{Entry: affiliation.Entry{Token: rand.Text()}}}
 	}
 	if a.Network != n.Name || a.Radio != radio { // the user has been given another radio
 		t.rosters.remove(a.Home, a.Group, a.User)
@@ -29,18 +27,18 @@ func (t *txn) servedEntry(g *group, user string, n *network, radio lmr.ID) *affi
 }
 
 // serve gives an input to an entry's state machine (8.3.2), sends what it calls
-// for, and stores the result.
+// for, and stores the result. The input may change the rest of a.Served too.
 func (t *txn) serve(a *affiliate, input func(*affiliation.Entry) affiliation.Actions) {
-	before, entry := a.Served.Entry, &a.Served.Entry
-	actions := input(entry)
-	if actions == 0 && before == *entry && t.rosters.find(a.Home, a.Group, a.User) == a {
+	before := *a.Served
+	actions := input(&a.Served.Entry)
+	if actions == 0 && before == *a.Served && t.rosters.find(a.Home, a.Group, a.User) != nil {
 		return
 	}
 	if actions&affiliation.Publish != 0 {
-		t.publish(a, affiliation.Forever, before.Publishing)
+		t.publish(a, affiliation.Forever, before.Entry.Publishing)
 	}
 	if actions&affiliation.Withdraw != 0 {
-		t.publish(a, 0, before.Publishing)
+		t.publish(a, 0, before.Entry.Publishing)
 	}
 	if actions&affiliation.Subscribe != 0 {
 		s := a.Served
@@ -56,20 +54,17 @@ func (t *txn) serve(a *affiliate, input func(*affiliation.Entry) affiliation.Act
 }
 
 func (t *txn) saveServed(a *affiliate) {
-	a.stopTimer()
 	if a.Served.Entry.Gone() {
-		t.rosters.remove(a.Home, a.Group, a.User)
-		t.write(store.Delete(store.Affiliations, a.key()))
-		return
+		t.deleteAffiliate(a)
+	} else {
+		t.arm(t.saveAffiliate(a), a.Served.Entry)
 	}
-	t.rosters.set(a)
-	t.write(a.put())
-	t.arm(a)
 }
 
-func (t *txn) arm(a *affiliate) {
-	if due := a.Served.Entry.Due(); !due.IsZero() && due.Sub(t.now) < timerHorizon {
-		a.Served.timer = t.after(due.Sub(t.now), func(t *txn) { t.pace(a, choreTick) })
+func (t *txn) arm(at row, entry affiliation.Entry) {
+	t.rosters.disarm(at)
+	if due := entry.Due(); !due.IsZero() && due.Sub(t.now) < timerHorizon {
+		t.rosters.armed[at] = armedEntry{t.after(due.Sub(t.now), func(t *txn) { t.pace(at, choreTick) }), entry}
 	}
 }
 
@@ -101,14 +96,16 @@ func outcomeOf(leg *ledger.Leg, ans answer) affiliation.Answer {
 }
 
 func (t *txn) publishAnswered(m *ledger.Message, leg *ledger.Leg, ans answer) {
-	a, outcome := t.rosters.find(leg.Link, m.Group, m.From), outcomeOf(leg, ans)
+	a, outcome := t.rosters.unpack(t.rosters.find(leg.Link, m.Group, m.From)), outcomeOf(leg, ans)
 	if a == nil {
 		return
 	}
-	if outcome.Outcome == affiliation.Accepted && m.Signal.PID == a.Served.Entry.PID() && m.Signal.Expires != 0 {
-		a.Served.ETag = strings.Clone(ans.response.Headers.Get("SIP-ETag"))
-	}
-	t.serve(a, func(e *affiliation.Entry) affiliation.Actions { return e.PublishAnswered(m.Signal.PID, outcome, t.now) })
+	t.serve(a, func(e *affiliation.Entry) affiliation.Actions {
+		if outcome.Outcome == affiliation.Accepted && m.Signal.PID == e.PID() && m.Signal.Expires != 0 {
+			a.Served.ETag = ans.response.Headers.Get("SIP-ETag")
+		}
+		return e.PublishAnswered(m.Signal.PID, outcome, t.now)
+	})
 }
 
 // noticeNotAffiliated affiliates a radio again whose group SDS the owner refused
@@ -117,7 +114,7 @@ func (t *txn) noticeNotAffiliated(m *ledger.Message, leg *ledger.Leg, ans answer
 	if ans.state != ledger.Failed || leg.Side != ledger.Controlling || warningOf(ans.response).Code != mcdata.ErrNotAffiliated.Warning.Code {
 		return
 	}
-	if a := t.rosters.find(leg.Link, m.Group, m.From); a != nil && a.status() == affiliation.Affiliated {
-		t.pace(a, choreRenew)
+	if a := t.rosters.find(leg.Link, m.Group, m.From); a != nil && a.status == affiliation.Affiliated {
+		t.pace(a.row, choreRenew)
 	}
 }

@@ -16,7 +16,7 @@ func (t *txn) radioAttach(e event, body lmr.Attach) error {
 	}
 	t.link(n.key()).lane.Wake(radioDestination(e.From))
 	automatic, own := n.automaticGroups(e.From), t.rosters.ofRadio(n.Name, e.From)
-	if e.Talkgroup == 0 || !slices.ContainsFunc(own, (*affiliate).affiliated) { // 8.3.2.15
+	if e.Talkgroup == 0 || !slices.ContainsFunc(own, listing.affiliated) { // 8.3.2.15
 		for _, name := range automatic {
 			t.affiliateIfAllowed(n, e.From, t.groups.byName[name])
 		}
@@ -99,7 +99,7 @@ func (t *txn) affiliateIfAllowed(n *network, radio lmr.ID, g *group) {
 
 // mayAffiliate applies the limits. A donor radio listens for a whole fleet.
 func (t *txn) mayAffiliate(n *network, radio lmr.ID) error {
-	own := slices.DeleteFunc(t.rosters.ofRadio(n.Name, radio), func(a *affiliate) bool { return !a.affiliated() })
+	own := slices.DeleteFunc(t.rosters.ofRadio(n.Name, radio), func(a listing) bool { return !a.affiliated() })
 	if limit := t.config.Limits.AffiliationsPerRadio; len(own) >= limit && radio != n.gatewayID {
 		return mcdata.ErrTooManyAffiliations.Because("a radio can be in %d groups", limit)
 	}
@@ -107,25 +107,27 @@ func (t *txn) mayAffiliate(n *network, radio lmr.ID) error {
 }
 
 func (t *txn) roomForAffiliation() error {
-	if max(t.rosters.count, len(t.rosters.subscriptions)) >= maxAffiliations {
+	if max(t.rosters.count(), len(t.rosters.subscriptions)) >= maxAffiliations {
 		return errBusy.Because("the gateway holds its limit of %d affiliations", maxAffiliations)
 	}
 	return nil
 }
 
 // deaffiliate ends an affiliation in either role.
-func (t *txn) deaffiliate(a *affiliate) {
-	if a.Served != nil {
+func (t *txn) deaffiliate(l listing) {
+	switch a := t.rosters.unpack(t.rosters.find(l.Home, l.Group, l.User)); {
+	case a == nil || a.Radio != l.Radio: // it has changed since it was listed
+	case a.Served != nil:
 		t.serve(a, (*affiliation.Entry).Deaffiliate)
-	} else {
+	default:
 		t.setMember(*a, &affiliation.Member{}, "")
 	}
 }
 
 // followDirectory moves the affiliations of a radio whose MCData ID has changed,
 // and ends those of a radio that is no more.
-func (t *txn) followDirectory(affiliates []*affiliate) {
-	for _, a := range affiliates {
+func (t *txn) followDirectory(listings []listing) {
+	for _, a := range listings {
 		n, user := t.network(a.Network), ""
 		if n != nil {
 			user, _ = n.uri(a.Radio)

@@ -30,8 +30,8 @@ func (s *served) localTag() string { return s.Entry.Token[:tagLength] }
 func (s *state) servedDialog(callID string) (*affiliate, uint32) {
 	token, number, _ := strings.Cut(callID, dialogMark)
 	dialog, err := strconv.ParseUint(number, 10, 32)
-	if a := s.rosters.byToken[token]; err == nil && a != nil && a.Served != nil {
-		return a, uint32(dialog)
+	if l := s.rosters.withToken(token); err == nil && l != nil && l.served() {
+		return s.rosters.unpack(l), uint32(dialog)
 	}
 	return nil, 0
 }
@@ -42,13 +42,16 @@ func (t *txn) subscribeAnswered(m *ledger.Message, leg *ledger.Leg, ans answer) 
 		return
 	}
 	outcome := outcomeOf(leg, ans)
-	if outcome.Outcome == affiliation.Accepted {
-		routes := ans.response.Headers.List("Record-Route")
-		slices.Reverse(routes) // RFC 3261 12.1.2
-		a.Served.learn(ans.response.ToTag, ans.response.Headers, routes)
-	}
-	unforeseen := outcome.Outcome == affiliation.Forgotten && m.Signal.Dialog.RemoteTag != "" && a.Served.chores&choreRenew == 0
-	t.serve(a, func(e *affiliation.Entry) affiliation.Actions { return e.SubscribeAnswered(dialog, outcome, t.now) })
+	renewing := t.rosters.find(a.Home, a.Group, a.User).chores&choreRenew != 0
+	unforeseen := outcome.Outcome == affiliation.Forgotten && m.Signal.Dialog.RemoteTag != "" && !renewing
+	t.serve(a, func(e *affiliation.Entry) affiliation.Actions {
+		if outcome.Outcome == affiliation.Accepted {
+			routes := ans.response.Headers.List("Record-Route")
+			slices.Reverse(routes) // RFC 3261 12.1.2
+			a.Served.learn(ans.response.ToTag, ans.response.Headers, routes)
+		}
+		return e.SubscribeAnswered(dialog, outcome, t.now)
+	})
 	if unforeseen {
 		t.suspectRestart(a.Home)
 	}
@@ -58,7 +61,7 @@ func (t *txn) subscribeAnswered(m *ledger.Message, leg *ledger.Leg, ans answer) 
 // refreshes its target from later ones (RFC 6665 4.1.2.4, 4.4.1).
 func (s *served) learn(remoteTag string, headers sip.Headers, routes []string) {
 	if s.RemoteTag == "" {
-		s.RemoteTag, s.Path = strings.Clone(remoteTag), share(dialogPath{Routes: joinRoutes(routes)})
+		s.RemoteTag, s.Path = remoteTag, share(dialogPath{Routes: joinRoutes(routes)})
 	}
 	if remoteTag == s.RemoteTag {
 		s.Path.retarget(sip.AddressURI(headers.Get("Contact")))
@@ -98,14 +101,11 @@ func (t *txn) notified(r *request, presence *mcdata.Presence) error {
 	case r.CSeq == s.RemoteSeq && r.CSeq != 0:
 		return nil
 	}
-	s.RemoteSeq = r.CSeq
-	s.learn(r.From.Tag, r.Headers, r.Headers.List("Record-Route"))
-	n := notificationOf(a, presence, r.Headers.Get("Subscription-State"))
-	before := s.Entry
-	t.serve(a, func(e *affiliation.Entry) affiliation.Actions { return e.Notified(n, t.now) })
-	if before == s.Entry {
-		t.saveServed(a) // the dialog has moved on even so
-	}
+	t.serve(a, func(e *affiliation.Entry) affiliation.Actions {
+		s.RemoteSeq = r.CSeq
+		s.learn(r.From.Tag, r.Headers, r.Headers.List("Record-Route"))
+		return e.Notified(notificationOf(a, presence, r.Headers.Get("Subscription-State")), t.now)
+	})
 	return nil
 }
 

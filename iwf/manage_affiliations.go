@@ -45,7 +45,7 @@ func (g *Gateway) Affiliations(groupName, user string, r PageRequest) (page Page
 				}
 				a := s.rosters.find(group.Home, group.URI, each)
 				page.Items = append(page.Items, Affiliation{
-					Group: name, User: each, Status: a.status().String(), Network: a.Network, Radio: a.Radio, Name: s.radioName(a.Network, a.Radio),
+					Group: name, User: each, Status: a.status.String(), Network: a.Network, Radio: a.Radio, Name: s.radioName(a.Network, a.Radio),
 				})
 			}
 		}
@@ -80,13 +80,14 @@ func (s *state) namesWith(groupName, user, afterGroup, afterUser string) iter.Se
 // listed yields the users of a group who are not deaffiliated: all, or just one.
 func (s *state) listed(g *group, user string) iter.Seq[string] {
 	return func(yield func(string) bool) {
-		r := s.rosters.of(g.Home, g.URI)
-		affiliates := r.all
 		if user != "" {
-			affiliates = func(yield func(*affiliate) bool) { yield(r.find(user)) }
+			if l := s.rosters.find(g.Home, g.URI, user); l != nil && l.status != affiliation.Deaffiliated {
+				yield(user)
+			}
+			return
 		}
-		for a := range affiliates {
-			if a != nil && a.status() != affiliation.Deaffiliated && !yield(a.User) {
+		for l := range s.rosters.ofGroup(g.Home, g.URI) {
+			if l.status != affiliation.Deaffiliated && !yield(l.User) {
 				return
 			}
 		}
@@ -120,7 +121,7 @@ func (g *Gateway) DeaffiliateRadio(ctx context.Context, actor, groupName, networ
 			return err
 		}
 		if a := t.rosters.find(group.Home, group.URI, user); a != nil {
-			t.deaffiliate(a)
+			t.deaffiliate(*a)
 		}
 		t.record(actor, "deaffiliate", fmt.Sprintf("%s/%d from %s", n.Name, radio, group.Name))
 		return nil
@@ -142,7 +143,7 @@ func (g *Gateway) DeaffiliateUser(ctx context.Context, actor, groupName, user st
 		if a == nil || !a.affiliated() {
 			return errUnknown.Because("%s is not affiliated to group %s through this gateway", user, group.Name)
 		}
-		t.deaffiliate(a)
+		t.deaffiliate(*a)
 		t.record(actor, "deaffiliate", user+" from "+group.Name)
 		return nil
 	})

@@ -80,3 +80,8 @@ func (s *state) checkEntry(e *Entry) error {
 	}
 	return nil
 }
+
+type radioKey struct {
+	network string
+	radio   lmr.ID
+}

@@ -136,7 +136,7 @@ func (t *txn) reseat(r *roster, old, next *group, moved bool) {
 			t.endSubscriptions(old.URI, user, "rejected")
 		}
 	}
-	for _, a := range slices.Collect(r.all) {
+	for _, a := range slices.Collect(t.rosters.ofGroup(old.Home, old.URI)) {
 		// A radio is attached to a talkgroup, so it follows that and not the group.
 		talkgroup := old.Talkgroups[a.Network]
 		stays := next != nil && (talkgroup == 0 || talkgroup == next.Talkgroups[a.Network])

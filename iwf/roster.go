@@ -5,7 +5,7 @@ import (
 	"maps"
 	"slices"
 
-	"example.org/lmr-iwf/affiliation"
+	"example.org/lmr-iwf/iwf/internal/digest"
 	"example.org/lmr-iwf/lmr"
 )
 
@@ -15,35 +15,11 @@ const maxAffiliations = 5_000_000
 // roster is who is in one group. It outlives the group while radios withdraw.
 type roster struct {
 	// local has the radios and remote the other users, by MCData ID.
-	local, remote map[string]*affiliate
+	local, remote map[digest.Key]row
 	// radios has, for each network, those of local that are affiliated now.
-	radios   map[string]map[lmr.ID]*affiliate
+	radios   map[string]map[lmr.ID]row
 	watchers map[string][]*subscription
 	seats    []*seat
-}
-
-// find and all take a nil roster for an empty one.
-func (r *roster) find(user string) *affiliate {
-	switch {
-	case r == nil:
-		return nil
-	case r.local[user] != nil:
-		return r.local[user]
-	}
-	return r.remote[user]
-}
-
-func (r *roster) all(yield func(*affiliate) bool) {
-	if r == nil {
-		return
-	}
-	for _, users := range []map[string]*affiliate{r.local, r.remote} {
-		for _, a := range users {
-			if !yield(a) {
-				return
-			}
-		}
-	}
 }
 
 // share returns the roster's one copy of a seat.
@@ -51,56 +27,81 @@ func (r *roster) share(s *seat) *seat {
 	if at := slices.IndexFunc(r.seats, func(known *seat) bool { return *known == *s }); at >= 0 {
 		return r.seats[at]
 	}
-	r.seats = append(r.seats, s)
-	return s
+	r.seats = append(r.seats, &seat{intern(s.Home), intern(s.Group), intern(s.Network), intern(s.Peer)})
+	return r.seats[len(r.seats)-1]
 }
 
-type radioKey struct {
-	network string
+// row is a place in rosters.rows. It is given to another once its listing is gone.
+type row uint32
+
+type rosterRadio struct {
+	network digest.Key
 	radio   lmr.ID
 }
 
-// rosters finds affiliations by whatever an input names, so that none is searched for.
+// rosters finds affiliations by whatever an input names, so that none is searched
+// for. What it returns are copies.
 type rosters struct {
+	// rows has a zero listing at each row that is free.
+	rows []listing
+	free []row
 	// byHome has the rosters of each owner, by the group's URI.
 	byHome  map[string]map[string]*roster
-	byRadio map[radioKey][]*affiliate
+	byRadio map[rosterRadio][]row
 	// byToken has the token of each served entry and the ETag of each member.
-	byToken       map[string]*affiliate
+	byToken       map[digest.Key]row
+	armed         map[row]armedEntry
 	subscriptions map[string]*subscription
-	count         int
 }
 
 func newRosters() rosters {
 	return rosters{
-		byHome: map[string]map[string]*roster{}, byRadio: map[radioKey][]*affiliate{},
-		byToken: map[string]*affiliate{}, subscriptions: map[string]*subscription{},
+		byHome: map[string]map[string]*roster{}, byRadio: map[rosterRadio][]row{}, byToken: map[digest.Key]row{},
+		armed: map[row]armedEntry{}, subscriptions: map[string]*subscription{},
 	}
 }
+
+func (rs *rosters) count() int { return len(rs.rows) - len(rs.free) }
 
 func (rs *rosters) of(home, group string) *roster { return rs.byHome[home][group] }
 
-func (rs *rosters) find(home, group, user string) *affiliate { return rs.of(home, group).find(user) }
-
-// member returns a copy of a user's entry in a group that the gateway owns.
-func (rs *rosters) member(group, user string) *affiliation.Member {
-	if a := rs.find(homeIWF, group, user); a != nil {
-		return new(*a.Member)
+func (rs *rosters) find(home, group, user string) *listing {
+	r, key := rs.of(home, group), digest.Of(user)
+	if r == nil {
+		return nil
 	}
-	return &affiliation.Member{}
+	if l := rs.in(r.local, key); l != nil {
+		return l
+	}
+	return rs.in(r.remote, key)
 }
 
-func (rs *rosters) ofRadio(network string, radio lmr.ID) []*affiliate {
-	return slices.Clone(rs.byRadio[radioKey{network, radio}])
+func (rs *rosters) withToken(token string) *listing { return rs.in(rs.byToken, digest.Of(token)) }
+
+func (rs *rosters) in(index map[digest.Key]row, key digest.Key) *listing {
+	if at, found := index[key]; found {
+		return new(rs.rows[at])
+	}
+	return nil
 }
 
-// ofHomes yields, in no fixed order, the affiliates of the groups of some owners.
-func (rs *rosters) ofHomes(homes ...string) iter.Seq[*affiliate] {
-	return func(yield func(*affiliate) bool) {
-		for _, home := range homes {
-			for _, r := range rs.byHome[home] {
-				for a := range r.all {
-					if !yield(a) {
+func (rs *rosters) ofRadio(network string, radio lmr.ID) (listings []listing) {
+	for _, at := range rs.byRadio[rosterRadio{digest.Of(network), radio}] {
+		listings = append(listings, rs.rows[at])
+	}
+	return listings
+}
+
+// within yields, in no fixed order, the listings of some rosters, which may be nil.
+func (rs *rosters) within(some iter.Seq[*roster]) iter.Seq[listing] {
+	return func(yield func(listing) bool) {
+		for r := range some {
+			if r == nil {
+				continue
+			}
+			for _, users := range []map[digest.Key]row{r.local, r.remote} {
+				for _, at := range users {
+					if !yield(rs.rows[at]) {
 						return
 					}
 				}
@@ -109,15 +110,19 @@ func (rs *rosters) ofHomes(homes ...string) iter.Seq[*affiliate] {
 	}
 }
 
-func (rs *rosters) all() iter.Seq[*affiliate] {
-	return rs.ofHomes(slices.Collect(maps.Keys(rs.byHome))...)
+func (rs *rosters) ofGroup(home, group string) iter.Seq[listing] {
+	return rs.within(slices.Values([]*roster{rs.of(home, group)}))
+}
+
+func (rs *rosters) ofHome(home string) iter.Seq[listing] {
+	return rs.within(maps.Values(rs.byHome[home]))
 }
 
 func (rs *rosters) open(home, group string) *roster {
 	if rs.of(home, group) == nil {
 		groups := rs.byHome[home]
-		put(&groups, group, &roster{})
-		rs.byHome[home] = groups
+		put(&groups, intern(group), &roster{})
+		rs.byHome[intern(home)] = groups
 	}
 	return rs.of(home, group)
 }
@@ -128,69 +133,55 @@ func (rs *rosters) closeIfEmpty(home, group string) {
 	}
 }
 
-// set indexes an affiliate, in the place of any for the same user.
-func (rs *rosters) set(a *affiliate) {
-	r := rs.open(a.Home, a.Group)
-	if old := r.find(a.User); old != nil {
+// set lists an affiliate, in the row of any for the same user, whose chores it takes over.
+func (rs *rosters) set(a *affiliate, stored []byte) row {
+	r, l := rs.open(a.Home, a.Group), a.listing(stored)
+	switch old := rs.find(l.Home, l.Group, l.User); {
+	case old != nil:
 		rs.unindex(r, old)
+		l.row, l.chores = old.row, old.chores
+	case len(rs.free) > 0:
+		l.row, rs.free = rs.free[len(rs.free)-1], rs.free[:len(rs.free)-1]
+	default:
+		l.row, rs.rows = row(len(rs.rows)), append(rs.rows, listing{})
 	}
-	rs.count++
-	a.seat = r.share(a.seat)
+	l.seat = r.share(l.seat)
+	rs.rows[l.row] = l
 	if token := a.token(); token != "" {
-		rs.byToken[token] = a
+		rs.byToken[digest.Of(token)] = l.row
 	}
-	if a.Network == "" {
-		put(&r.remote, a.User, a)
-		return
+	if l.Network == "" {
+		put(&r.remote, digest.Of(l.User), l.row)
+		return l.row
 	}
-	put(&r.local, a.User, a)
-	key := radioKey{a.Network, a.Radio}
-	rs.byRadio[key] = append(rs.byRadio[key], a)
-	if a.affiliated() {
-		radios := r.radios[a.Network]
-		put(&radios, a.Radio, a)
-		put(&r.radios, a.Network, radios)
+	put(&r.local, digest.Of(l.User), l.row)
+	key := rosterRadio{digest.Of(l.Network), l.Radio}
+	rs.byRadio[key] = append(rs.byRadio[key], l.row)
+	if l.affiliated() {
+		radios := r.radios[l.Network]
+		put(&radios, l.Radio, l.row)
+		put(&r.radios, l.Network, radios)
 	}
+	return l.row
 }
 
-func (rs *rosters) unindex(r *roster, a *affiliate) {
-	rs.count--
-	delete(r.local, a.User)
-	delete(r.remote, a.User)
-	delete(rs.byToken, a.token())
-	if r.radios[a.Network][a.Radio] == a {
-		delete(r.radios[a.Network], a.Radio)
+func (rs *rosters) unindex(r *roster, l *listing) {
+	rs.disarm(l.row)
+	delete(r.local, digest.Of(l.User))
+	delete(r.remote, digest.Of(l.User))
+	delete(rs.byToken, digest.Of(rs.unpack(l).token()))
+	if r.radios[l.Network][l.Radio] == l.row {
+		delete(r.radios[l.Network], l.Radio)
 	}
-	drop(rs.byRadio, radioKey{a.Network, a.Radio}, a)
+	drop(rs.byRadio, rosterRadio{digest.Of(l.Network), l.Radio}, l.row)
 }
 
 func (rs *rosters) remove(home, group, user string) {
-	if a := rs.find(home, group, user); a != nil {
-		rs.unindex(rs.of(home, group), a)
+	if l := rs.find(home, group, user); l != nil {
+		rs.unindex(rs.of(home, group), l)
+		rs.rows[l.row], rs.free = listing{}, append(rs.free, l.row)
 		rs.closeIfEmpty(home, group)
 	}
-}
-
-func (rs *rosters) watch(s *subscription) {
-	rs.unwatch(s.key)
-	r := rs.open(homeIWF, s.group())
-	rs.subscriptions[s.key] = s
-	put(&r.watchers, s.User, append(r.watchers[s.User], s))
-}
-
-func (rs *rosters) unwatch(key string) {
-	if s := rs.subscriptions[key]; s != nil {
-		delete(rs.subscriptions, key)
-		drop(rs.of(homeIWF, s.group()).watchers, s.User, s)
-		rs.closeIfEmpty(homeIWF, s.group())
-	}
-}
-
-func (rs *rosters) watchers(group, user string) []*subscription {
-	if r := rs.of(homeIWF, group); r != nil {
-		return slices.Clone(r.watchers[user])
-	}
-	return nil
 }
 
 // put makes a map when it is first needed: most rosters need few of theirs.

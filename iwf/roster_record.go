@@ -1,18 +1,12 @@
 package iwf
 
 import (
-	"strings"
 	"time"
-	"unique"
 
 	"example.org/lmr-iwf/affiliation"
-	"example.org/lmr-iwf/iwf/internal/ledger"
 	"example.org/lmr-iwf/iwf/internal/store"
 	"example.org/lmr-iwf/lmr"
 )
-
-// There may be millions of the records in this file, so whatever many of them
-// have in common is held once.
 
 // affiliate is one user in one group: a Member if the gateway owns the group,
 // else a radio that is Served toward the group's owner.
@@ -48,23 +42,38 @@ type served struct {
 	Path      sharedPath        `cbor:"4,keyasint"`
 	LocalSeq  uint32            `cbor:"5,keyasint,omitempty"`
 	RemoteSeq uint32            `cbor:"6,keyasint,omitempty"`
-
-	timer  *time.Timer
-	chores chore
 }
 
-func (a *affiliate) affiliated() bool {
-	if a.Served != nil {
-		return a.Served.Entry.IsAffiliated()
-	}
-	return len(a.Member.Clients) > 0
+// listing is an affiliate as it rests in memory: its stored bytes, and what is
+// often asked about it. There may be millions, and as plain structures they would
+// have the collector take more time than the traffic.
+type listing struct {
+	*seat
+	User   string
+	stored string
+	Radio  lmr.ID
+	row    row
+	status affiliation.Status
+	// The rest is for a served entry.
+	subscription affiliation.Subscription
+	publishing   bool
+	chores       chore
 }
 
-func (a *affiliate) status() affiliation.Status {
+func (l listing) affiliated() bool {
+	return l.status == affiliation.Affiliating || l.status == affiliation.Affiliated
+}
+
+func (l listing) served() bool { return l.seat != nil && l.Home != homeIWF }
+
+func (a *affiliate) listing(stored []byte) listing {
+	both := a.User + string(stored) // one object rather than two
+	l := listing{seat: a.seat, User: both[:len(a.User)], stored: both[len(a.User):], Radio: a.Radio, status: affiliation.Affiliated}
 	if a.Served != nil {
-		return a.Served.Entry.Status
+		e := &a.Served.Entry
+		l.status, l.subscription, l.publishing = e.Status, e.Subscription, e.Publishing
 	}
-	return affiliation.Affiliated
+	return l
 }
 
 func (a *affiliate) token() string {
@@ -74,10 +83,36 @@ func (a *affiliate) token() string {
 	return a.Member.ETag
 }
 
-func (a *affiliate) stopTimer() {
-	if a.Served != nil && a.Served.timer != nil {
-		a.Served.timer.Stop()
-		a.Served.timer = nil
+// unpack returns a copy to read or to change and save. Nil gives nil.
+func (rs *rosters) unpack(l *listing) *affiliate {
+	if l == nil {
+		return nil
+	}
+	stored, _ := store.Decode[storedAffiliate](store.Op{Value: []byte(l.stored)}) // it was encoded or decoded before
+	if armed, ok := rs.armed[l.row]; ok {
+		stored.Served.Entry = armed.entry
+	}
+	return &affiliate{l.seat, l.User, l.Radio, stored.Member, stored.Served}
+}
+
+// member returns a copy of a user's entry in a group that the gateway owns.
+func (rs *rosters) member(group, user string) *affiliation.Member {
+	if a := rs.unpack(rs.find(homeIWF, group, user)); a != nil {
+		return a.Member
+	}
+	return &affiliation.Member{}
+}
+
+// armedEntry waits for a timer. Unlike stored ones, its times do not jump with the clock.
+type armedEntry struct {
+	timer *time.Timer
+	entry affiliation.Entry
+}
+
+func (rs *rosters) disarm(at row) {
+	if armed, ok := rs.armed[at]; ok {
+		armed.timer.Stop()
+		delete(rs.armed, at)
 	}
 }
 
@@ -87,112 +122,27 @@ func (a *affiliate) put() store.Op {
 	return store.Put(store.Affiliations, a.key(), &storedAffiliate{a.Network, a.Radio, a.Peer, a.Member, a.Served})
 }
 
+func (t *txn) saveAffiliate(a *affiliate) row {
+	op := a.put()
+	t.write(op)
+	return t.rosters.set(a, op.Value)
+}
+
+func (t *txn) deleteAffiliate(a *affiliate) {
+	t.write(store.Delete(store.Affiliations, a.key()))
+	t.rosters.remove(a.Home, a.Group, a.User)
+}
+
 func (rs *rosters) absorbAffiliate(op store.Op) error {
 	key := keyParts(op.Key, 3)
 	if op.Value == nil {
 		rs.remove(key[0], key[1], key[2])
 		return nil
 	}
-	a, err := store.Decode[storedAffiliate](op)
+	stored, err := store.Decode[storedAffiliate](op)
 	if err == nil {
-		rs.set(&affiliate{&seat{intern(key[0]), intern(key[1]), a.Network, a.Peer}, intern(key[2]), a.Radio, a.Member, a.Served})
+		a := &affiliate{&seat{key[0], key[1], stored.Network, stored.Peer}, key[2], stored.Radio, stored.Member, stored.Served}
+		rs.set(a, op.Value)
 	}
 	return err
 }
-
-// subscription is a peer's subscription to one user in a group that the gateway
-// owns (8.3.3.4).
-type subscription struct {
-	// key holds the peer, the Call-ID and the remote tag.
-	key       string
-	User      string     `cbor:"1,keyasint"`
-	Path      sharedPath `cbor:"2,keyasint"`
-	LocalTag  string     `cbor:"3,keyasint"`
-	LocalSeq  uint32     `cbor:"4,keyasint"`
-	RemoteSeq uint32     `cbor:"5,keyasint"`
-}
-
-func subscriptionKey(peer, callID, remoteTag string) string {
-	return string(storeKey(peer, callID, remoteTag))
-}
-
-func (s *subscription) group() string { return s.Path.get().Group }
-
-func (s *subscription) dialog() (peer string, d ledger.Dialog) {
-	key := keyParts([]byte(s.key), 3)
-	d = s.Path.dialog()
-	d.CallID, d.RemoteTag, d.LocalTag, d.LocalSeq = key[1], key[2], s.LocalTag, s.LocalSeq
-	return key[0], d
-}
-
-func (rs *rosters) absorbSubscription(op store.Op) error {
-	if op.Value == nil {
-		rs.unwatch(string(op.Key))
-		return nil
-	}
-	s, err := store.Decode[subscription](op)
-	if err == nil {
-		s.key, s.User = string(op.Key), intern(s.User)
-		rs.watch(s)
-	}
-	return err
-}
-
-// dialogPath is the part of a dialog's state that is the same for many dialogs.
-type dialogPath struct {
-	Target string `cbor:"1,keyasint,omitempty"`
-	// Routes is the route set, joined by keySeparator.
-	Routes string `cbor:"2,keyasint,omitempty"`
-	// Only the controlling role has the rest.
-	Group     string `cbor:"3,keyasint,omitempty"`
-	Event     string `cbor:"4,keyasint,omitempty"`
-	LocalURI  string `cbor:"5,keyasint,omitempty"`
-	RemoteURI string `cbor:"6,keyasint,omitempty"`
-}
-
-func joinRoutes(routes []string) string { return strings.Join(routes, keySeparator) }
-
-// sharedPath is the one copy of a dialogPath. Its zero value is an empty path.
-type sharedPath struct{ handle unique.Handle[dialogPath] }
-
-func share(path dialogPath) sharedPath { return sharedPath{unique.Make(path)} }
-
-func (p sharedPath) get() dialogPath {
-	if p == (sharedPath{}) {
-		return dialogPath{}
-	}
-	return p.handle.Value()
-}
-
-// retarget is a target refresh (RFC 3261 12.2). An empty target changes nothing.
-func (p *sharedPath) retarget(target string) {
-	if path := p.get(); target != "" {
-		path.Target = target
-		*p = share(path)
-	}
-}
-
-func (p sharedPath) dialog() ledger.Dialog {
-	path := p.get()
-	d := ledger.Dialog{LocalURI: path.LocalURI, RemoteURI: path.RemoteURI, Target: path.Target}
-	if path.Routes != "" {
-		d.Routes = strings.Split(path.Routes, keySeparator)
-	}
-	return d
-}
-
-// MarshalCBOR implements cbor.Marshaler.
-func (p sharedPath) MarshalCBOR() ([]byte, error) { return store.Put("", nil, new(p.get())).Value, nil }
-
-// UnmarshalCBOR implements cbor.Unmarshaler.
-func (p *sharedPath) UnmarshalCBOR(data []byte) error {
-	path, err := store.Decode[dialogPath](store.Op{Value: data})
-	if err == nil {
-		*p = share(*path)
-	}
-	return err
-}
-
-// intern copies a string out of its request, and lets records that are made at
-// about the same time share the copy.
-func intern(text string) string { return unique.Make(text).Value() }

@@ -37,9 +37,9 @@ func TestMemoryPerAffiliation(t *testing.T) {
 				t.Fatal(err)
 			}
 		}
-		each := (liveHeap() - before) / int64(rs.count)
-		if t.Logf("%s takes %d bytes", name, each); each > limit || rs.count != affiliations {
-			t.Errorf("%s: %d affiliations of %d bytes, and the limit is %d", name, rs.count, each, limit)
+		each := (liveHeap() - before) / int64(rs.count())
+		if t.Logf("%s takes %d bytes", name, each); each > limit || rs.count() != affiliations {
+			t.Errorf("%s: %d affiliations of %d bytes, and the limit is %d", name, rs.count(), each, limit)
 		}
 		runtime.KeepAlive(rs)
 	}

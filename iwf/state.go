@@ -76,8 +76,8 @@ func (s *state) network(name string) *network {
 
 // stopTimers lets go of the timers that may be far in the future.
 func (s *state) stopTimers() {
-	for a := range s.rosters.all() {
-		a.stopTimer()
+	for at := range s.rosters.armed {
+		s.rosters.disarm(at)
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"example.org/lmr-iwf/iwf/internal/digest"
 	"example.org/lmr-iwf/lmr"
 )
 
@@ -25,27 +26,46 @@ type Book struct {
 	byURI, byName index
 }
 
-type index map[string][]lmr.ID
+// index has the IDs under each key. Nearly every key has just one.
+type index struct {
+	lowest map[digest.Key]lmr.ID
+	others map[digest.Key][]lmr.ID
+}
 
-func (x index) add(key string, id lmr.ID) {
-	if key != "" {
-		at, _ := slices.BinarySearch(x[key], id)
-		x[key] = slices.Insert(x[key], at, id)
+func newIndex() index { return index{map[digest.Key]lmr.ID{}, map[digest.Key][]lmr.ID{}} }
+
+func (x index) add(text string, id lmr.ID) {
+	key := digest.Of(text)
+	switch lowest, found := x.lowest[key]; {
+	case text == "":
+	case !found:
+		x.lowest[key] = id
+	default:
+		at, _ := slices.BinarySearch(x.others[key], max(id, lowest))
+		x.lowest[key], x.others[key] = min(id, lowest), slices.Insert(x.others[key], at, max(id, lowest))
 	}
 }
 
-func (x index) remove(key string, id lmr.ID) {
-	if at, found := slices.BinarySearch(x[key], id); found {
-		x[key] = slices.Delete(x[key], at, at+1)
+// remove takes out an ID that was added.
+func (x index) remove(text string, id lmr.ID) {
+	key := digest.Of(text)
+	others := x.others[key]
+	if len(others) == 0 {
+		delete(x.lowest, key)
+		return
 	}
-	if len(x[key]) == 0 {
-		delete(x, key)
+	at, found := slices.BinarySearch(others, id)
+	if !found {
+		x.lowest[key] = others[0]
+	}
+	if x.others[key] = slices.Delete(others, at, at+1); len(others) == 1 {
+		delete(x.others, key)
 	}
 }
 
 // NewBook returns a book with ranges and no entries.
 func NewBook(ranges []Range) *Book {
-	return &Book{ranges: ranges, entries: map[lmr.ID]Entry{}, byURI: index{}, byName: index{}}
+	return &Book{ranges: ranges, entries: map[lmr.ID]Entry{}, byURI: newIndex(), byName: newIndex()}
 }
 
 // Put adds or replaces an entry, whose URI is canonical.
@@ -100,8 +120,8 @@ func (b *Book) Lookup(id lmr.ID) (Entry, bool) {
 
 // Find returns the LMR ID of a canonical URI.
 func (b *Book) Find(uri string) (lmr.ID, bool) {
-	if ids := b.byURI[uri]; len(ids) > 0 {
-		return ids[0], true
+	if id, found := b.byURI.lowest[digest.Of(uri)]; found {
+		return id, true
 	}
 	for _, r := range b.ranges {
 		if id, ok := r.id(uri); ok {
@@ -115,8 +135,13 @@ func (b *Book) Find(uri string) (lmr.ID, bool) {
 
 // Named returns the different URIs of the entries that bear a name.
 func (b *Book) Named(name string) []string {
-	var uris []string
-	for _, id := range b.byName[Fold(name)] {
+	key := digest.Of(Fold(name))
+	lowest, found := b.byName.lowest[key]
+	if !found {
+		return nil
+	}
+	uris := []string{b.entries[lowest].URI}
+	for _, id := range b.byName.others[key] {
 		uris = append(uris, b.entries[id].URI)
 	}
 	slices.Sort(uris)

@@ -107,7 +107,7 @@ func TestLookupAndFindAgree(t *testing.T) {
 		for id := range lmr.ID(ids) {
 			b.Delete(id)
 		}
-		if len(b.byURI)+len(b.byName) > 0 {
+		if len(b.byURI.lowest)+len(b.byURI.others)+len(b.byName.lowest)+len(b.byName.others) > 0 {
 			t.Fatalf("seed %d: an empty book keeps %v and %v", seed, b.byURI, b.byName)
 		}
 	}

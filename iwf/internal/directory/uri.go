@@ -147,7 +147,10 @@ type Set struct {
 
 // NewSet checks and compiles a list.
 func NewSet(patterns []string) (Set, error) {
-	set := Set{uris: map[string]bool{}, domains: map[string]bool{}}
+	var set Set // most lists are empty, and then cost nothing
+	if len(patterns) > 0 {
+		set = Set{uris: map[string]bool{}, domains: map[string]bool{}}
+	}
 	for _, pattern := range patterns {
 		if err := set.add(strings.TrimSpace(pattern)); err != nil {
 			return Set{}, err

@@ -2,16 +2,15 @@ package ledger
 
 import (
 	"encoding/binary"
-	"hash/maphash"
 
 	"github.com/google/uuid"
 
+	"example.org/lmr-iwf/iwf/internal/digest"
 	"example.org/lmr-iwf/lmr"
 )
 
-// key is a 128-bit digest of what a message is looked up by. It is smaller than
-// the strings, and is never stored. The latest message with a key holds it.
-type key [2]uint64
+// key is what a message is looked up by. The latest message with a key holds it.
+type key = digest.Key
 
 type question uint8
 
@@ -27,80 +26,80 @@ const (
 	askPosition
 )
 
-func (l *Ledger) key(q question, number uint64, conversation, message uuid.UUID, names ...string) key {
+func keyOf(q question, number uint64, conversation, message uuid.UUID, names ...string) key {
 	var room [256]byte
 	b := binary.BigEndian.AppendUint64(append(room[:0], byte(q)), number)
 	b = append(append(b, conversation[:]...), message[:]...)
 	for _, name := range names {
 		b = append(binary.AppendUvarint(b, uint64(len(name))), name...)
 	}
-	return key{maphash.Bytes(l.seeds[0], b), maphash.Bytes(l.seeds[1], b)}
+	return digest.OfBytes(b)
 }
 
-func (l *Ledger) radioKey(q question, network string, radio lmr.ID, name string) key {
-	return l.key(q, uint64(radio), uuid.Nil, uuid.Nil, network, name)
+func radioKey(q question, network string, radio lmr.ID, name string) key {
+	return keyOf(q, uint64(radio), uuid.Nil, uuid.Nil, network, name)
 }
 
-func (l *Ledger) copyKey(m *Message) key {
-	return l.key(askCopy, uint64(m.Digest), m.Conversation, m.MessageID, m.From, m.To, m.Group, m.Network)
+func copyKey(m *Message) key {
+	return keyOf(askCopy, uint64(m.Digest), m.Conversation, m.MessageID, m.From, m.To, m.Group, m.Network)
 }
 
-func (l *Ledger) reportKey(subject ID, notifier string, disposition uint8) key {
-	return l.key(askReport, uint64(subject), uuid.UUID{disposition}, uuid.Nil, notifier)
+func reportKey(subject ID, notifier string, disposition uint8) key {
+	return keyOf(askReport, uint64(subject), uuid.UUID{disposition}, uuid.Nil, notifier)
 }
 
-func (l *Ledger) playedKey(m *Message) key {
-	return l.key(askPlayed, 0, uuid.Nil, uuid.Nil, m.Alert.Originator, m.To, m.Group, m.Network)
+func playedKey(m *Message) key {
+	return keyOf(askPlayed, 0, uuid.Nil, uuid.Nil, m.Alert.Originator, m.To, m.Group, m.Network)
 }
 
 // eachKey visits everything that finds a message.
-func (l *Ledger) eachKey(m *Message, visit func(key)) {
+func eachKey(m *Message, visit func(key)) {
 	if m.Position != nil {
-		visit(l.radioKey(askPosition, m.Origin.Link, m.Origin.Radio, ""))
+		visit(radioKey(askPosition, m.Origin.Link, m.Origin.Radio, ""))
 	}
 	if m.Refusal != "" {
 		return
 	}
 	if m.Origin.Ref != "" {
-		visit(l.radioKey(askRef, m.Origin.Link, m.Origin.Radio, m.Origin.Ref))
+		visit(radioKey(askRef, m.Origin.Link, m.Origin.Radio, m.Origin.Ref))
 	}
 	switch {
 	case m.Kind == SDS:
-		l.eachSDSKey(m, visit)
+		eachSDSKey(m, visit)
 	case m.Kind == Notification:
-		visit(l.reportKey(m.Report.Subject, m.From, m.Report.Disposition))
+		visit(reportKey(m.Report.Subject, m.From, m.Report.Disposition))
 	case m.Kind == Alert && m.Origin.Side == Participating:
-		visit(l.playedKey(m))
+		visit(playedKey(m))
 	}
 }
 
-func (l *Ledger) eachSDSKey(m *Message, visit func(key)) {
-	visit(l.copyKey(m))
+func eachSDSKey(m *Message, visit func(key)) {
+	visit(copyKey(m))
 	if m.Group != "" && m.Origin.Side != Participating {
-		visit(l.key(askSent, 0, m.Conversation, m.MessageID, m.From, ""))
+		visit(keyOf(askSent, 0, m.Conversation, m.MessageID, m.From, ""))
 	}
 	if m.Group == "" && len(m.Legs) > 0 {
 		switch leg := &m.Legs[0]; {
 		case leg.Side != Radio:
-			visit(l.key(askSent, 0, m.Conversation, m.MessageID, m.From, leg.Link))
+			visit(keyOf(askSent, 0, m.Conversation, m.MessageID, m.From, leg.Link))
 		case !m.ForApplication && m.Origin.Side != Gateway:
-			visit(l.radioKey(askLastTo, leg.Link, leg.To, ""))
-			visit(l.radioKey(askLastFrom, leg.Link, leg.To, m.From))
+			visit(radioKey(askLastTo, leg.Link, leg.To, ""))
+			visit(radioKey(askLastFrom, leg.Link, leg.To, m.From))
 		}
 	}
 	for i := range m.Legs {
 		if leg := &m.Legs[i]; leg.Alias != "" {
-			visit(l.radioKey(askAlias, leg.Link, leg.To, leg.Alias))
+			visit(radioKey(askAlias, leg.Link, leg.To, leg.Alias))
 		}
 	}
 }
 
 // Copy finds the SDS with the sender, recipient, Conversation ID and Message ID of m.
-func (l *Ledger) Copy(m *Message) *Message { return l.index[l.copyKey(m)] }
+func (l *Ledger) Copy(m *Message) *Message { return l.index[copyKey(m)] }
 
 // SentTo finds a one-to-one SDS that was given to a peer.
 func (l *Ledger) SentTo(peer, from string, conversation, message uuid.UUID) *Message {
-	return l.index[l.key(askSent, 0, conversation, message, from, peer)]
+	return l.index[keyOf(askSent, 0, conversation, message, from, peer)]
 }
 
 // SentToGroup finds a group SDS that a radio sent, or that the gateway controls.
@@ -110,35 +109,35 @@ func (l *Ledger) SentToGroup(from string, conversation, message uuid.UUID) *Mess
 
 // ByRef finds what a radio's event gave rise to.
 func (l *Ledger) ByRef(network string, radio lmr.ID, ref string) *Message {
-	return l.index[l.radioKey(askRef, network, radio, ref)]
+	return l.index[radioKey(askRef, network, radio, ref)]
 }
 
 // ByAlias finds the SDS that a network gave a name of its own.
 func (l *Ledger) ByAlias(network string, radio lmr.ID, alias string) *Message {
-	return l.index[l.radioKey(askAlias, network, radio, alias)]
+	return l.index[radioKey(askAlias, network, radio, alias)]
 }
 
 // Reported finds a notification about a message. An empty notifier and a zero
 // disposition find the aggregate.
 func (l *Ledger) Reported(subject ID, notifier string, disposition uint8) *Message {
-	return l.index[l.reportKey(subject, notifier, disposition)]
+	return l.index[reportKey(subject, notifier, disposition)]
 }
 
 // LastTo finds the latest one-to-one SDS for a radio's user.
 func (l *Ledger) LastTo(network string, radio lmr.ID) *Message {
-	return l.index[l.radioKey(askLastTo, network, radio, "")]
+	return l.index[radioKey(askLastTo, network, radio, "")]
 }
 
 // LastFrom is LastTo for one sender.
 func (l *Ledger) LastFrom(network string, radio lmr.ID, sender string) *Message {
-	return l.index[l.radioKey(askLastFrom, network, radio, sender)]
+	return l.index[radioKey(askLastFrom, network, radio, sender)]
 }
 
 // Played finds the latest emergency notification with the originator, group and
 // audience of m.
-func (l *Ledger) Played(m *Message) *Message { return l.index[l.playedKey(m)] }
+func (l *Ledger) Played(m *Message) *Message { return l.index[playedKey(m)] }
 
 // Located finds the latest message in which a radio gave its position.
 func (l *Ledger) Located(network string, radio lmr.ID) *Message {
-	return l.index[l.radioKey(askPosition, network, radio, "")]
+	return l.index[radioKey(askPosition, network, radio, "")]
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/binary"
 	"fmt"
-	"hash/maphash"
 	"iter"
 	"slices"
 	"time"
@@ -19,7 +18,6 @@ type Ledger struct {
 	removed int
 	last    ID
 	index   map[key]*Message
-	seeds   [2]maphash.Seed
 	shelves [shelfCount]shelf
 	limits  Limits
 }
@@ -31,7 +29,7 @@ type slot struct {
 
 // New returns an empty Ledger.
 func New(limits Limits) *Ledger {
-	return &Ledger{index: map[key]*Message{}, seeds: [2]maphash.Seed{maphash.MakeSeed(), maphash.MakeSeed()}, limits: limits}
+	return &Ledger{index: map[key]*Message{}, limits: limits}
 }
 
 func messageKey(id ID) []byte { return binary.BigEndian.AppendUint64(make([]byte, 0, 12), uint64(id)) }
@@ -71,7 +69,7 @@ func (l *Ledger) insert(m *Message) {
 			m.open++
 		}
 	}
-	l.eachKey(m, func(k key) { l.index[k] = m })
+	eachKey(m, func(k key) { l.index[k] = m })
 	if m.Report != nil {
 		if subject := l.Get(m.Report.Subject); subject != nil {
 			subject.Reports = append(subject.Reports, m)
@@ -102,7 +100,7 @@ func (l *Ledger) setProgress(m *Message, index int, progress Progress) {
 	}
 	leg.Progress = progress
 	if leg.Alias != "" && m.Kind == SDS {
-		l.index[l.radioKey(askAlias, leg.Link, leg.To, leg.Alias)] = m
+		l.index[radioKey(askAlias, leg.Link, leg.To, leg.Alias)] = m
 	}
 }
 
@@ -140,7 +138,7 @@ func (l *Ledger) Before(id ID) iter.Seq[*Message] {
 }
 
 func (l *Ledger) remove(m *Message) {
-	l.eachKey(m, func(k key) {
+	eachKey(m, func(k key) {
 		if l.index[k] == m {
 			delete(l.index, k)
 		}

@@ -115,7 +115,6 @@ func all(l *Ledger) []*Message { return slices.Collect(l.Before(math.MaxUint64))
 
 func rebuild(t *testing.T, live *Ledger, ops []store.Op) *Ledger {
 	l := New(live.limits)
-	l.seeds = live.seeds
 	for _, op := range ops {
 		if err := l.Absorb(op); err != nil {
 			t.Fatal(err)
