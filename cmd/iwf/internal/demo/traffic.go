@@ -3,6 +3,7 @@ package demo
 import (
 	"cmp"
 	"context"
+	"strconv"
 	"strings"
 
 	"example.org/lmr-iwf/iwf"
@@ -134,5 +135,9 @@ func (h handset) Heard() <-chan lmr.Event { return h.screen }
 
 func (h handset) Send(ctx context.Context, event lmr.Event) error {
 	h.inHand.Store(true)
-	return h.stage.transmit(ctx, h.party, event)
+	err := h.stage.transmit(ctx, h.party, event)
+	if err != nil {
+		h.stage.narrator.traffic(h.party, "fails", strconv.Quote(err.Error()))
+	}
+	return err
 }
