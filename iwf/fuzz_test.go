@@ -126,11 +126,11 @@ func decideOn(t *testing.T, config *Config, raw, lines string) (verdict error) {
 func (s *site) request(raw string) error {
 	parsed, _, err := sip.Parse([]byte(raw))
 	if parsed == nil {
-		return errors.Join(err, errMalformed)
+		return errMalformed.Because("it is no request: %v", err)
 	}
 	in := &sip.Incoming{Request: *parsed, Source: netip.MustParseAddrPort("127.0.0.1:5070"), Transport: "tcp"}
 	if in.Method == "SUBSCRIBE" { // it takes its tag from the transaction, and there is none
-		return errMalformed
+		return errMalformed.Because("it is a SUBSCRIBE")
 	}
 	r := &request{Incoming: in, role: s.roleOf(in)}
 	next, err := s.identify(r)
