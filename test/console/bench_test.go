@@ -44,7 +44,7 @@ func start(t *testing.T) *rig.Bench {
 // open follows a link that holds a token.
 func open(t *testing.T, g *rig.Gateway, token string) *tab {
 	t.Helper()
-	p := newTab(t, g.URL+"/#token="+token)
+	p := browse(t, g.URL+"/#token="+token)
 	p.see("h1", "Overview")
 	p.see(".indicator", "Live")
 	return p

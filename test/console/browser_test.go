@@ -20,50 +20,49 @@ import (
 	"example.org/lmr-iwf/test/testkit"
 )
 
-// chromium is started by the first test, and shared. The tests take turns, since
-// only one tab has the keyboard.
-var chromium struct {
+// tab is the browser's tab. A script error or a breach of the content security
+// policy in it fails the test.
+type tab struct {
+	t    *testing.T
 	ctx  context.Context
 	stop func()
-}
-
-func browser(t *testing.T) context.Context {
-	t.Helper()
-	if chromium.ctx == nil {
-		options := append(chromedp.DefaultExecAllocatorOptions[:],
-			chromedp.ExecPath(testkit.Program(t, "chromium")), chromedp.DisableGPU, chromedp.NoSandbox,
-			chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"), chromedp.Flag("no-proxy-server", true),
-			chromedp.Flag("disable-component-update", true), chromedp.Flag("force-prefers-reduced-motion", true))
-		allocator, stop := chromedp.NewExecAllocator(context.Background(), options...)
-		chromium.ctx, _ = chromedp.NewContext(allocator) // it ends with the allocator
-		chromium.stop = stop
-		must(t, chromedp.Do(chromium.ctx))
-	}
-	return chromium.ctx
-}
-
-// tab is a browser tab. A script error or a breach of the content security policy
-// in it fails the test.
-type tab struct {
-	t   *testing.T
-	ctx context.Context
 
 	mu         sync.Mutex
 	complaints []string
 }
 
-func newTab(t *testing.T, url string) *tab {
+// chromium is started by the first test. The tests take turns in one tab, since a
+// new one costs more than most of them.
+var chromium tab
+
+// browser skips a test on a machine without Chromium.
+func browser(t *testing.T) *tab {
 	t.Helper()
-	p := &tab{t: t}
-	ctx, closeTab := chromedp.NewContext(browser(t), chromedp.WithListener(p.listen))
-	p.ctx = ctx
+	p := &chromium
+	if p.t = t; p.ctx == nil {
+		options := append(chromedp.DefaultExecAllocatorOptions[:],
+			chromedp.ExecPath(testkit.Program(t, "chromium")), chromedp.DisableGPU, chromedp.NoSandbox,
+			chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"), chromedp.Flag("no-proxy-server", true),
+			chromedp.Flag("disable-component-update", true), chromedp.Flag("force-prefers-reduced-motion", true),
+			chromedp.Flag("disable-back-forward-cache", true))
+		allocator, stop := chromedp.NewExecAllocator(context.Background(), options...)
+		p.ctx, _ = chromedp.NewContext(allocator, chromedp.WithListener(p.listen)) // it ends with the allocator
+		p.stop = stop
+		must(t, chromedp.Do(p.ctx))
+	}
+	return p
+}
+
+func browse(t *testing.T, url string) *tab {
+	t.Helper()
+	p := browser(t)
 	t.Cleanup(func() {
+		evaluate[bool](p, `() => (sessionStorage.clear(), true)`) // a later gateway may get the same port
 		for _, complaint := range p.takeComplaints() {
 			t.Errorf("the browser complains: %s", complaint)
 		}
-		closeTab()
+		p.do(chromedp.Navigate("about:blank"))
 	})
-	must(t, chromedp.Do(ctx))
 	p.do(chromedp.EmulateViewport(1280, 800), chromedp.Navigate(url))
 	return p
 }
@@ -76,8 +75,9 @@ func (p *tab) listen(event any) {
 		details, _ := json.Marshal(e.ExceptionDetails)
 		p.complaints = append(p.complaints, string(details))
 	case *log.EventEntryAdded:
-		// The API's refusals are logged too, and the console shows those itself.
-		if refusal := e.Entry.Source == "network" && strings.Contains(e.Entry.URL, "/v1/"); e.Entry.Level == "error" && !refusal {
+		// The API's refusals and a gateway that is down are logged too. The console shows those itself.
+		shown := e.Entry.Source == "network" && (strings.Contains(e.Entry.URL, "/v1/") || strings.Contains(e.Entry.Text, "net::ERR_"))
+		if e.Entry.Level == "error" && !shown {
 			p.complaints = append(p.complaints, e.Entry.Text+" "+e.Entry.URL)
 		}
 	}

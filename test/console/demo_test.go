@@ -13,7 +13,7 @@ func TestTheDemosRadios(t *testing.T) {
 	const p25, tetra = `[aria-label="Display of Engine 12"]`, `[aria-label="Display of Medic 7"]`
 	browser(t)
 	url, token := rig.Demo(t)
-	p := newTab(t, url+"/#token="+token)
+	p := browse(t, url+"/#token="+token)
 	p.click("Simulated radios")
 	p.click("Join talkgroup")
 	p.fill("Message from Engine 12", "Hydrant 4 is dry"+kb.Enter)

@@ -94,7 +94,7 @@ func TestACancellationThatTheOwnerRefuses(t *testing.T) {
 }
 
 // tabTo presses Tab until the focus is on a control with a text or a label.
-func (p *tab) tabTo(name string) {
+func (p *tab) tabTo(name string, modifiers ...chromedp.Modifier) {
 	p.t.Helper()
 	const focused = `() => {
 		const e = document.activeElement;
@@ -102,7 +102,7 @@ func (p *tab) tabTo(name string) {
 	}`
 	var seen []string
 	for range 60 {
-		p.keys(kb.Tab)
+		p.keys(kb.Tab, modifiers...)
 		if seen = append(seen, evaluate[string](p, focused)); seen[len(seen)-1] == name {
 			return
 		}
@@ -112,7 +112,7 @@ func (p *tab) tabTo(name string) {
 
 func TestByKeyboardAlone(t *testing.T) {
 	b := start(t)
-	p := newTab(t, b.URL)
+	p := browse(t, b.URL)
 	p.see(".login", "Access token")
 	p.keys(rig.AdminToken + kb.Enter)
 	p.see("h1", "Overview")
@@ -131,7 +131,7 @@ func TestByKeyboardAlone(t *testing.T) {
 	p.see("tbody tr", "Engine 7")
 	p.until("the focus to stay in its row", `() => document.activeElement.closest("tr").innerText.includes("Radio 2001")`)
 
-	p.tabTo("Cancel emergency")
+	p.tabTo("Cancel emergency", kb.ModifierShift)
 	p.keys(kb.Enter)
 	p.see("dialog :focus", "Go back") // so a second Enter cancels nothing
 	p.keys(kb.Escape)

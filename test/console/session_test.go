@@ -13,7 +13,7 @@ import (
 
 func TestLogInAndOut(t *testing.T) {
 	b := start(t)
-	p := newTab(t, b.URL+"/#/groups")
+	p := browse(t, b.URL+"/#/groups")
 	p.fill("Access token", "a guess"+kb.Enter)
 	p.see(".login", "does not accept that token")
 	p.screenshot("wide-login")

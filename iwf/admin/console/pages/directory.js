@@ -9,6 +9,8 @@ import { aside, card, failure, href, linkButton, notice, quoted, table } from ".
 /** @import { Book, Context, Entry, Page } from "../lib/types.js" */
 
 const exportTimeout = 120_000;
+/** A search reads the whole directory, so it is not repeated for every message. */
+const readPeriod = 5000;
 
 export const books = {
   radios: { one: "radio", id: "Radio ID", about: "Each radio's name and its address on the MCData side." },
@@ -37,6 +39,13 @@ export function directoryPage(book, { query, admin, links }) {
       quoted(entry.uri), ". ", admin && h("a", { href: href(`${book}/edit`, { network: entry.network, id }) }, "Give it a name"))));
   }
 
+  let readAt = -Infinity;
+  async function refresh() {
+    if (performance.now() - readAt < readPeriod) return;
+    await Promise.all([list.refresh(), lookUp()]);
+    readAt = performance.now();
+  }
+
   /** @param {Record<string, string>} values */
   function filter(values) {
     list.filter(values);
@@ -54,7 +63,7 @@ export function directoryPage(book, { query, admin, links }) {
       searchForm(book, filter, field("ID, name or MCData ID", box)),
       ranges,
       list.element),
-    refresh: async () => void (await Promise.all([list.refresh(), lookUp()])),
+    refresh,
   };
 }
 
