@@ -102,7 +102,7 @@ func decideOn(t *testing.T, config *Config, raw, lines string) (verdict error) {
 		defer s.end()
 		g.internally(func(t *txn) { g.phase = serving; t.resume() }) // takeUpDuty would open sockets
 		life(s)
-		time.Sleep(2 * sweepPeriod)
+		time.Sleep(config.keys.Limits.AggregationTime + time.Second)
 		_, _ = g.Messages(MessageFilter{}, PageRequest{}) // only a cursor can be wrong
 		g.Alerts(PageRequest{})
 	}
