@@ -79,7 +79,7 @@ func (l *List) readRows(text string, progress func(int)) error {
 		if window.N == 0 {
 			return fmt.Errorf("the row after line %d is longer than %d MiB: a quote may be open", l.header.line-1+strings.Count(text[:start], "\n"), maxRowBytes>>20)
 		}
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			return nil
 		}
 		var line int
