@@ -17,6 +17,7 @@ func TestAcceptContact(t *testing.T) {
 			`*;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.` + service + `";require;explicit`,
 		})
 		equal(t, AcceptedICSIs(AcceptContact(icsi)), []string{icsi})
+		equal(t, parseAcceptedICSIs(AcceptContact(icsi)), []string{icsi})
 	}
 }
 

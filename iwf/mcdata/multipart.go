@@ -95,7 +95,7 @@ func parsePart(content, dashBoundary []byte) (part Part, err error) {
 		case !ok:
 			return Part{}, errors.New("a header has no colon, or no empty line precedes the content")
 		case part.Type == "" && bytes.EqualFold(name, []byte("Content-Type")):
-			part.Type = mediaTypeOf(string(bytes.TrimSpace(value)))
+			part.Type = partType(bytes.TrimSpace(value))
 		case part.ID == "" && bytes.EqualFold(name, []byte("Content-ID")):
 			part.ID = string(bytes.Trim(value, "<> \t\r\n"))
 		case encoding == "" && bytes.EqualFold(name, []byte("Content-Transfer-Encoding")):
@@ -110,6 +110,16 @@ func parsePart(content, dashBoundary []byte) (part Part, err error) {
 	}
 	part.Body, err = decodeTransfer(encoding, content)
 	return part, err
+}
+
+// partType does not copy the types that come with every message.
+func partType(value []byte) string {
+	for _, usual := range [...]string{TypeInfo, TypeSignalling, TypePayload, TypeResourceLists} {
+		if string(value) == usual {
+			return usual
+		}
+	}
+	return mediaTypeOf(string(value))
 }
 
 // cutField cuts off a header field with its folded lines, or the empty line.

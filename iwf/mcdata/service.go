@@ -2,6 +2,7 @@ package mcdata
 
 import (
 	"net/url"
+	"slices"
 	"strings"
 )
 
@@ -20,6 +21,9 @@ const (
 	// Some servers compare the escapes as text, and want them in upper case.
 	acceptICSI = "*;" + icsiTag + `="urn%3Aurn-7%3A3gpp-service.ims.icsi.`
 	required   = ";require;explicit"
+
+	acceptSDSFeature = acceptFeature + "mcdata.sds" + required
+	acceptSDSICSI    = acceptICSI + `mcdata.sds"` + required
 )
 
 // AcceptContact returns the two Accept-Contact values of a request for a
@@ -29,7 +33,7 @@ func AcceptContact(icsi string) []string {
 	case ICSI:
 		return []string{acceptFeature + "mcdata" + required, acceptICSI + `mcdata"` + required}
 	case ICSISDS:
-		return []string{acceptFeature + "mcdata.sds" + required, acceptICSI + `mcdata.sds"` + required}
+		return []string{acceptSDSFeature, acceptSDSICSI}
 	}
 	service := url.QueryEscape(strings.TrimPrefix(icsi, icsiPrefix))
 	return []string{acceptFeature + service + required, acceptICSI + service + `"` + required}
@@ -38,7 +42,13 @@ func AcceptContact(icsi string) []string {
 // AcceptedICSIs returns the ICSIs that Accept-Contact values name, unescaped
 // and in lower case.
 func AcceptedICSIs(acceptContactValues []string) []string {
-	var icsis []string
+	if slices.Equal(acceptContactValues, []string{acceptSDSFeature, acceptSDSICSI}) { // as the standard spells them
+		return []string{ICSISDS}
+	}
+	return parseAcceptedICSIs(acceptContactValues)
+}
+
+func parseAcceptedICSIs(acceptContactValues []string) (icsis []string) {
 	for _, value := range acceptContactValues {
 		for contact := range splitUnquoted(value, ',') {
 			list, _ := parameter(contact, icsiTag)

@@ -41,26 +41,40 @@ func (s *scanner) skip(literal string) bool {
 	return true
 }
 
-// span consumes the octets of a class.
-func (s *scanner) span(in func(byte) bool) []byte {
-	n := 0
-	for n < len(s.rest) && in(s.rest[n]) {
-		n++
+// class is a set of octets.
+type class [256]bool
+
+func classOf(has func(byte) bool) (set *class) {
+	set = new(class)
+	for c := range set {
+		set[c] = has(byte(c))
 	}
-	run := s.rest[:n]
-	s.rest = s.rest[n:]
-	return run
+	return set
 }
 
-func (s *scanner) space() {
-	s.span(func(c byte) bool { return c == ' ' || c == '\n' || c == '\r' || c == '\t' })
+var (
+	plainOctets = classOf(isPlain)
+	spaceOctets = classOf(func(c byte) bool { return c == ' ' || c == '\n' || c == '\r' || c == '\t' })
+	nameOctets  = classOf(func(c byte) bool {
+		return c >= 'a' && c <= 'z' || c >= 'A' && c <= 'Z' || c >= '0' && c <= '9' || c == '-'
+	})
+)
+
+// span consumes the octets of a class.
+func (s *scanner) span(in *class) []byte {
+	n, rest := 0, s.rest
+	for n < len(rest) && in[rest[n]] {
+		n++
+	}
+	s.rest = rest[n:]
+	return rest[:n]
 }
+
+func (s *scanner) space() { s.span(spaceOctets) }
 
 // name consumes a name without a prefix.
 func (s *scanner) name() []byte {
-	name := s.span(func(c byte) bool {
-		return c >= 'a' && c <= 'z' || c >= 'A' && c <= 'Z' || c >= '0' && c <= '9' || c == '-'
-	})
+	name := s.span(nameOctets)
 	s.require(len(name) > 0 && name[0] >= 'A')
 	return name
 }
@@ -68,7 +82,7 @@ func (s *scanner) name() []byte {
 // text consumes a value and the white space around it.
 func (s *scanner) text() []byte {
 	s.space()
-	text := bytes.TrimRight(s.span(isPlain), " ")
+	text := bytes.TrimRight(s.span(plainOctets), " ")
 	s.space()
 	return text
 }
@@ -95,7 +109,7 @@ func (s *scanner) attributes(wanted string) (value []byte) {
 			s.name()
 		}
 		s.require(s.skip(`="`))
-		text := s.span(isPlain)
+		text := s.span(plainOctets)
 		s.require(s.skip(`"`) && count <= maxXMLAttributes && !bytes.Contains(text, []byte("@mc1-encrypt")))
 		if !prefixed {
 			s.require(string(name) == wanted)
