@@ -175,7 +175,9 @@ func (s *site) must(err error) {
 	}
 }
 
+// linkUp first lets what was resumed reach its lanes.
 func (s *site) linkUp() {
+	synctest.Wait()
 	s.east.SetLink(nil)
 	s.west.SetLink(nil)
 }

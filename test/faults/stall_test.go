@@ -25,8 +25,10 @@ func TestBlockedWritesHoldUpNobodyElse(t *testing.T) {
 	county.set(deaf)
 	text := func(number int) string { return strconv.Itoa(number) + strings.Repeat(".", 60_000) }
 	for number := range users * rounds {
-		rural.Accepted(rig.NewSDS(ruralUser(8001), rig.CountyRadio(1001), text(number)).ToParticipating())
 		b.Metro.Accepted(rig.Text(2001, 9000+number%users, text(number)))
+	}
+	for number := range users * rounds { // last, because the bridge drops a link that is stuck for 30 s
+		rural.Accepted(rig.NewSDS(ruralUser(8001), rig.CountyRadio(1001), text(number)).ToParticipating())
 	}
 
 	rural.Accepted(rig.NewSDS(ruralUser(8001), rig.MetroRadio(2001), "inward").ToParticipating())
@@ -40,9 +42,11 @@ func TestBlockedWritesHoldUpNobodyElse(t *testing.T) {
 	county.set(sound)
 	state.set(sound)
 	for number := range users * rounds {
-		b.State.Expect("a text", func(m *rig.Message) bool { return m.Text() == text(number) })
 		if got := b.County.Next(); !strings.HasSuffix(got.Text, text(number)) {
 			t.Fatalf("text %d arrived as %.20q", number, got.Text)
 		}
+	}
+	for arrived := map[string]bool{}; len(arrived) < users*rounds; {
+		arrived[b.State.NextOf("MESSAGE").Text()] = true
 	}
 }

@@ -48,6 +48,7 @@ func TestSilentAndSlowCallersAreDropped(t *testing.T) {
 	t.Parallel()
 	for _, c := range cases {
 		t.Log(c.what)
+		s.must(c.caller.SetReadDeadline(time.Now().Add(2 * rig.Patience)))
 		s.says(c.what, c.caller.lastWords(), c.lastWords)
 	}
 	s.AwaitLog("it was not finished in time")

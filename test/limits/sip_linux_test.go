@@ -113,7 +113,7 @@ func TestSIPRate(t *testing.T) {
 		for range burst {
 			noise.say("noise\r\n\r\n")
 		}
-		s.awaitDiscards("sip", round*burst)
+		s.awaitDiscards("sip", (round+1)*burst)
 	}
 	if lines := strings.Count(s.Log()[before:], "\n"); lines > rounds*burst/2 {
 		t.Errorf("%d bad datagrams caused %d lines of log", rounds*burst, lines)
