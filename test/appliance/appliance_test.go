@@ -10,6 +10,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"example.org/lmr-iwf/lmr"
 )
 
 const (
@@ -17,9 +19,10 @@ const (
 	tetraRadio = 2001
 	firstText  = "Engine 12 on scene"
 	lastText   = "Acknowledged just before the power failed"
+	lastEdit   = "# Edited just before the power failed"
 )
 
-// TestAppliance follows one disk through three boots.
+// TestAppliance follows one disk through four boots.
 func TestAppliance(t *testing.T) {
 	image := os.Getenv("IWF_IMAGE")
 	if image == "" {
@@ -38,8 +41,10 @@ func TestAppliance(t *testing.T) {
 	}) && t.Run("its state survives the power cut", func(t *testing.T) {
 		m := boot(t, disk, uefi)
 		m.see(s, "/v1/messages?state=queued", lastText)
+		m.see(s, "/v1/alerts", "sip:1001@county.example.org")
 		m.hear(m.connect(s, tetraPort).Radio(tetraRadio), lastText)
 		m.login(s)
+		m.shell("grep -x '" + lastEdit + "' /etc/iwf/iwf.yaml")
 		m.checkService(s)
 		m.shell("poweroff")
 		must(t, m.qemu.Wait())
@@ -51,6 +56,16 @@ func TestAppliance(t *testing.T) {
 		m.see(s, "/v1/messages?state=delivered", firstText)
 		m.see(s, "/v1/messages?state=delivered", lastText)
 		m.login(s)
+		m.followTheManual(s)
+		m.shell("rm /data/first-boot-done && poweroff")
+		must(t, m.qemu.Wait())
+	}) && t.Run("and new secrets for somebody who is locked out", func(t *testing.T) {
+		m := boot(t, disk, bios)
+		fresh := m.firstLogin()
+		m.see(fresh, "/v1/groups", "sip:fire@example.org")
+		if fresh.token == s.token || fresh.fingerprint == s.fingerprint {
+			t.Error("the secrets are the old ones")
+		}
 	})
 }
 
@@ -90,7 +105,7 @@ func (m *machine) configure(s secrets) {
 		m.shell("echo '" + strings.TrimSuffix(line, "\n") + "' >>/etc/iwf/iwf.yaml")
 	}
 	m.shell("iwf check && systemctl restart iwf")
-	group := `{"uri": "sip:fire@example.org", "home": "iwf"}`
+	group := `{"uri": "sip:fire@example.org", "home": "iwf", "members": ["*@county.example.org"], "talkgroups": {"county": 100}}`
 	if status, answer := m.request(s, http.MethodPut, "/v1/groups/fire", group); status/100 != 2 {
 		m.t.Fatalf("the group: %d %s", status, answer)
 	}
@@ -99,13 +114,19 @@ func (m *machine) configure(s secrets) {
 
 func (m *machine) carryUntilPowerFails(s secrets) {
 	sender, tetra := m.connect(s, p25Port).Radio(p25Radio), m.connect(s, tetraPort)
-	m.send(sender, tetraRadio, firstText)
+	m.send(sender, text(firstText))
 	m.hear(tetra.Radio(tetraRadio), firstText)
 	m.see(s, "/v1/messages?state=delivered", firstText)
 
 	must(m.t, tetra.Close())
-	m.send(sender, tetraRadio, lastText)
+	m.shell("echo '" + lastEdit + "' >>/etc/iwf/iwf.yaml")
+	m.send(sender, lmr.Event{Talkgroup: 100, Body: lmr.Emergency{Active: true}})
+	m.send(sender, text(lastText))
 	m.cutPower()
+}
+
+func text(words string) lmr.Event {
+	return lmr.Event{To: tetraRadio, Body: lmr.Message{Text: words, Wants: lmr.ReportDelivered}}
 }
 
 // checkService tries what the unit promises: a checked reload, and the watchdog.
@@ -115,6 +136,18 @@ func (m *machine) checkService(s secrets) {
 	m.shell("systemctl kill --signal STOP iwf")
 	m.see(s, "/readyz", "ok")
 	m.shell("journalctl -u iwf --no-pager --grep 'Watchdog timeout' && journalctl -u iwf --no-pager --grep msg=reloaded")
+}
+
+// followTheManual types the commands of docs/operations.md beside the confined service.
+func (m *machine) followTheManual(s secrets) {
+	m.shell("sudo -u iwf iwf demo --once >/dev/null")
+	m.shell(`printf 'network,id,uri\ncounty,7,sip:chief@county.example.org\n' | sudo -u iwf iwf import radios -`)
+	m.shell("install -d -m 0700 -o iwf /var/backups/iwf && sudo -u iwf iwf backup /var/backups/iwf/now.db")
+	if status, answer := m.request(s, http.MethodDelete, "/v1/radios/county/7", ""); status/100 != 2 {
+		m.t.Fatalf("the imported radio: %d %s", status, answer)
+	}
+	m.shell("systemctl stop iwf && sudo -u iwf iwf restore /var/backups/iwf/now.db && sudo -u iwf iwf compact && systemctl start iwf")
+	m.see(s, "/v1/radios/county/7", "sip:chief@county.example.org")
 }
 
 func run(t *testing.T, program string, args ...string) {

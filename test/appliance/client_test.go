@@ -50,8 +50,13 @@ func (m *machine) request(s secrets, method, path, body string) (status int, ans
 // see waits until a GET answers with a text.
 func (m *machine) see(s secrets, path, text string) {
 	m.t.Helper()
+	var last string
 	await(m.t, text+" at "+path, func() bool {
 		status, answer := m.request(s, http.MethodGet, path, "")
+		if status != 0 && answer != last {
+			m.t.Logf("%s: %d %.600s", path, status, answer)
+			last = answer
+		}
 		return status == http.StatusOK && strings.Contains(answer, text)
 	})
 }
@@ -66,12 +71,12 @@ func (m *machine) connect(s secrets, port int) *bridgeclient.Client {
 	return side
 }
 
-// send returns once the gateway has acknowledged the text.
-func (m *machine) send(from sim.Radio, to lmr.ID, text string) {
+// send returns once the gateway has acknowledged the event.
+func (m *machine) send(from sim.Radio, event lmr.Event) {
 	m.t.Helper()
 	ctx, cancel := context.WithTimeout(m.t.Context(), patience)
 	defer cancel()
-	must(m.t, from.Send(ctx, lmr.Event{To: to, Body: lmr.Message{Text: text, Wants: lmr.ReportDelivered}}))
+	must(m.t, from.Send(ctx, event))
 }
 
 // hear requires that the next thing a radio hears is a text.
