@@ -52,7 +52,7 @@ func (m *message) readStartLine(line string) {
 
 // splitHeaders appends the header lines, which follow the start line of a head.
 func (m *message) splitHeaders(room Headers, head, lines string) Headers {
-	if strings.IndexByte(head, 0) < 0 && strings.Count(head, "\n") == strings.Count(head, "\r") {
+	if ends := strings.Count(head, crlf); strings.IndexByte(head, 0) < 0 && strings.Count(head, "\n") == ends && strings.Count(head, "\r") == ends {
 		if headers, ok := plainHeaders(room, lines); ok {
 			return headers
 		}

@@ -137,6 +137,7 @@ func frameAll(t *testing.T, stream io.Reader) (requests []Request) {
 func FuzzReceive(f *testing.F) {
 	f.Add([]byte(awkward + "\x00\r\n\r\n" + awkward))
 	f.Add(typicalWire(f))
+	f.Add([]byte("MESSAGE sip:b@h SIP/2.0\rx\r\nCSeq: 1 MESSAGE\nForged: y\r\nContent-Length: 0\r\n\r\n"))
 	f.Add([]byte("SIP/2.0 200 OK\r\nv: SIP/2.0/UDP [::1]:1;rport\r\nf: tel:1\r\nt: \"a\"<sip:b>\r\ni: c\r\nCSeq: 1 BYE\r\nl: 0\r\n\r\n"))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		same(t, frameAll(t, iotest.OneByteReader(bytes.NewReader(data))), frameAll(t, bytes.NewReader(data)))
