@@ -55,8 +55,7 @@ func (l *link) Send(j job, done func(outbox.Result)) {
 	}
 	finish := func(ans answer) {
 		result := outbox.Result{Verdict: outbox.Retry}
-		g.within(l.state, func(t *txn) { result = t.attempted(j, ans) })
-		done(result)
+		g.within(l.state, func(t *txn) { result = t.attempted(j, ans) }, func() { done(result) })
 	}
 	if n := l.state.network(l.name); l.radio && n != nil {
 		n.send(&a, finish)
@@ -91,7 +90,7 @@ func (l *link) Expire(j job) {
 			cause = "the queue was too long"
 		}
 		t.attempted(j, failed(fmt.Sprintf("expired after %s: %s", t.now.Sub(j.message.Received).Round(time.Second), cause)))
-	})
+	}, nil)
 }
 
 // attempted takes the end of an attempt, and tells the lane what follows.

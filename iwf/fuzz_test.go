@@ -132,7 +132,7 @@ func (s *site) request(raw string) error {
 	if in.Method == "SUBSCRIBE" { // it takes its tag from the transaction, and there is none
 		return errMalformed.Because("it is a SUBSCRIBE")
 	}
-	r := &request{Incoming: in, role: s.roleOf(in)}
+	r := &request{Incoming: in, role: s.roleOf(&in.Request)}
 	next, err := s.identify(r)
 	if err != nil {
 		return err

@@ -48,6 +48,7 @@ type Gateway struct {
 	log      *slog.Logger
 	logLimit *rate.Limiter
 	metrics  *metrics
+	inbox    *inbox
 
 	certificates *setting.Certificates
 	endpoint     *sip.Endpoint
@@ -103,7 +104,7 @@ func New(config *Config, log *slog.Logger) (*Gateway, error) {
 
 func assemble(config *Config, log *slog.Logger) (*Gateway, error) {
 	g := &Gateway{config: &config.keys, log: log, logLimit: rate.NewLimiter(logRate, logBurst), leave: func() {}}
-	g.metrics = newMetrics(g)
+	g.metrics, g.inbox = newMetrics(g), newInbox(g.take)
 	g.peers.Store(new(newPeers(g.config.Peers)))
 	g.kms.Store(&g.config.KMS)
 	return g, g.resetState()
@@ -159,6 +160,7 @@ func (g *Gateway) listen() (err error) {
 		Methods:   sipMethods(),
 		Admit:     g.admits,
 		Handler:   g.receive,
+		Shed:      g.shedder(),
 		Malformed: func(err error) { g.discard("sip", err) },
 		Log:       g.log,
 	})

@@ -13,7 +13,7 @@ const (
 	// maxListedLegs bounds the deliveries of one message in a list.
 	maxListedLegs = 20
 	// searchStride is how many messages a search reads before it lets traffic pass.
-	searchStride = 2000
+	searchStride = 500
 )
 
 // MessageFilter selects messages. Each field that is set must match.

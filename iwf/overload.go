@@ -3,28 +3,37 @@ package iwf
 import (
 	"bytes"
 	"log/slog"
+	"time"
 
+	"golang.org/x/time/rate"
+
+	"example.org/lmr-iwf/iwf/internal/ledger"
 	"example.org/lmr-iwf/iwf/internal/sip"
 	"example.org/lmr-iwf/iwf/mcdata"
 )
 
 var errOverloaded = errBusy.Because("short data is coming faster than the gateway can take it")
 
-// shed turns short data away from a connection that is behind, at a small part of
-// what taking it costs. The alerts and reports among it then still get through.
-func (g *Gateway) shed(in *sip.Incoming) bool {
-	if !in.Behind || in.Method != "MESSAGE" || !isPlainSDS(in.Body) {
-		return false
+// shedder returns what turns short data away from a connection that is behind, at
+// a small part of what taking it costs. The alerts and reports among it get through.
+func (g *Gateway) shedder() func(*sip.Request, []byte) *sip.Response {
+	participating, controlling := g.forPeer(sip.Response{}, errOverloaded, ledger.Participating), g.forPeer(sip.Response{}, errOverloaded, ledger.Controlling)
+	refusals, warnings := g.metrics.refusals.WithLabelValues("sip", "500", "0"), &rate.Sometimes{Interval: time.Second}
+	return func(r *sip.Request, body []byte) *sip.Response {
+		if r.Method != "MESSAGE" || !isPlainSDS(body) {
+			return nil
+		}
+		refusals.Inc()
+		warnings.Do(func() { g.note(slog.LevelWarn, "overloaded: refusing short data for now") })
+		if g.roleOf(r) == ledger.Controlling {
+			return &controlling
+		}
+		return &participating
 	}
-	g.metrics.refusals.WithLabelValues("sip", "500", "0").Inc()
-	g.note(slog.LevelWarn, "overloaded", "source", in.Source.Addr())
-	in.Respond(g.forPeer(sip.Response{}, errOverloaded, g.roleOf(in)))
-	return true
 }
 
-// isPlainSDS searches rather than parses, and says no when in doubt: a body that
-// shows its request-type shows the names of its other elements too.
+// isPlainSDS searches rather than parses, and says no when in doubt. Only short data
+// has a payload body, and the elements that mark an emergency end in -ind.
 func isPlainSDS(body []byte) bool {
-	has := func(text string) bool { return bytes.Contains(body, []byte(text)) }
-	return (has(mcdata.RequestOneToOneSDS) || has(mcdata.RequestGroupSDS)) && has(mcdata.TypePayload) && !has("alert-ind") && !has("emergency-ind")
+	return bytes.Contains(body, []byte(mcdata.TypePayload)) && !bytes.Contains(body, []byte("-ind"))
 }

@@ -45,10 +45,10 @@ type procedure struct {
 
 // receive takes each request, in order of arrival.
 func (g *Gateway) receive(in *sip.Incoming) {
-	if g.shed(in) || g.inSession(in) {
+	if g.inSession(in) {
 		return
 	}
-	r := &request{Incoming: in, role: g.roleOf(in)}
+	r := &request{Incoming: in, role: g.roleOf(&in.Request)}
 	var next procedure
 	err := g.standingBy()
 	if err == nil {
@@ -197,7 +197,7 @@ func sipMethods() []string {
 }
 
 // roleOf returns the role that a request is routed to (4.2.1), or ledger.Gateway.
-func (g *Gateway) roleOf(in *sip.Incoming) ledger.Side {
+func (g *Gateway) roleOf(in *sip.Request) ledger.Side {
 	switch {
 	case in.Method == "NOTIFY":
 		return ledger.Participating

@@ -37,22 +37,29 @@ type txn struct {
 	origin *ledger.Origin
 }
 
-// apply is the one path. It decides under the lock, in the order of the calls,
-// and queues the changes for the disk. answer gets the procedure's error once
+// apply is the one path. It has an input decided under the lock, in the order of
+// the calls, and the changes queued for the disk. answer gets the procedure's error once
 // everything that the decision saw or did is durable, and only then is anything
 // sent. answer may be nil; it must not block.
 func (g *Gateway) apply(p priority, decide func(*txn) error, answer func(error)) {
+	g.inbox.add(input{priority: p, decide: decide, answer: answer})
+}
+
+func (g *Gateway) take(in input) {
+	if in.taken != nil {
+		defer in.taken()
+	}
 	g.mu.Lock()
-	if err := g.admission(p); err != nil {
-		g.mu.Unlock()
+	defer g.mu.Unlock()
+	answer := in.answer
+	if err := g.admission(in.priority); err != nil {
 		if answer != nil {
-			answer(err)
+			go answer(err) // it may bring another input
 		}
 		return
 	}
-	defer g.mu.Unlock()
 	t := &txn{state: g.state, gateway: g, now: time.Now(), ops: g.state.spareOps}
-	verdict := t.run(decide)
+	verdict := t.run(in.decide)
 	change := store.Change{Ops: t.ops}
 	if answer != nil {
 		leading := g.leading
@@ -107,22 +114,25 @@ func (t *txn) run(decide func(*txn) error) (err error) {
 	return decide(t)
 }
 
-// internally applies what the gateway decides for itself.
+// internally applies what the gateway decides for itself, and waits until it has.
 func (g *Gateway) internally(decide func(*txn)) {
-	g.apply(vital, func(t *txn) error {
+	taken := make(chan struct{})
+	g.inbox.add(input{priority: vital, taken: func() { close(taken) }, decide: func(t *txn) error {
 		decide(t)
 		return nil
-	}, nil)
+	}})
+	<-taken
 }
 
-// within is internally for what was begun on one state: a gateway that has stood
-// by since then has another.
-func (g *Gateway) within(s *state, decide func(*txn)) {
-	g.internally(func(t *txn) {
+// within applies what follows from something that was begun on one state: a gateway
+// that has stood by since then has another. taken is as in input.
+func (g *Gateway) within(s *state, decide func(*txn), taken func()) {
+	g.inbox.add(input{priority: vital, taken: taken, decide: func(t *txn) error {
 		if t.state == s {
 			decide(t)
 		}
-	})
+		return nil
+	}})
 }
 
 // await applies an operator's change and waits until it is on disk.
@@ -151,7 +161,7 @@ func (g *Gateway) read(query func(*state)) {
 // again in resume, and checks on firing that it is still due.
 func (t *txn) after(pause time.Duration, decide func(*txn)) *time.Timer {
 	g, s := t.gateway, t.state
-	return time.AfterFunc(pause, func() { g.within(s, decide) })
+	return time.AfterFunc(pause, func() { g.within(s, decide, nil) })
 }
 
 func (t *txn) write(op store.Op) { t.ops = append(t.ops, op) }

@@ -37,7 +37,7 @@ SIGHUP reloads peers, tokens, keys and certificates.`,
 		if err != nil {
 			return err
 		}
-		go paceCollector(command.Context())
+		tuneRuntime(command.Context())
 		s, err := start(config, admin.Options{Log: newLog(command.ErrOrStderr(), config.Log())})
 		if err != nil {
 			return err

@@ -22,10 +22,11 @@ const (
 type load struct {
 	template *template
 	// rate is how many are offered a second. At zero, a message leaves for each
-	// that has both been answered and come out.
+	// that is answered.
 	rate    float64
 	senders [connections]sender
-	slots   []slot
+	// sentAt has the time of each message, since start.
+	sentAt  []atomic.Int64
 	start   time.Time
 	done    chan struct{}
 	running sync.WaitGroup
@@ -39,13 +40,8 @@ type sender struct {
 	wake    chan struct{}
 }
 
-type slot struct {
-	sent    atomic.Int64
-	pending atomic.Int32
-}
-
 func newLoad(template *template, rate float64) *load {
-	return &load{template: template, rate: rate, slots: make([]slot, remembered), start: time.Now(), done: make(chan struct{})}
+	return &load{template: template, rate: rate, sentAt: make([]atomic.Int64, remembered), start: time.Now(), done: make(chan struct{})}
 }
 
 // run sends until the function that it returns is called.
@@ -58,7 +54,10 @@ func (l *load) run(t rig.T, port int) (stop func()) {
 		conn, err := net.Dial("tcp", rig.Loopback(port))
 		check(t, err)
 		t.Cleanup(func() { _ = conn.Close() })
-		go converse(conn, splitSIP, l.answered)
+		go converse(conn, splitSIP, func(out, response []byte) []byte {
+			l.answered(&l.senders[i], response)
+			return out
+		})
 		l.running.Go(func() { l.send(conn, uint64(i)) })
 	}
 	return func() {
@@ -86,8 +85,7 @@ func (l *load) send(conn net.Conn, index uint64) {
 			due = min(inFlight, (int64(now.Seconds()*l.rate)-int64(serial))/connections)
 		}
 		for batch = batch[:0]; due > 0; due, serial = due-1, serial+connections {
-			l.slots[serial%remembered].sent.Store(int64(now))
-			l.slots[serial%remembered].pending.Store(2)
+			l.sentAt[serial%remembered].Store(int64(now))
 			batch = l.template.append(batch, serial)
 		}
 		l.sent.Add(int64(len(batch) / len(l.template.request)))
@@ -103,35 +101,26 @@ func (l *load) send(conn net.Conn, index uint64) {
 	}
 }
 
-func (l *load) answered(out, response []byte) []byte {
-	serial, _ := numberAfter(response, serialMark)
+func (l *load) answered(s *sender, response []byte) {
 	switch {
 	case bytes.HasPrefix(response, []byte("SIP/2.0 20")):
 		l.accepted.Add(1)
-		l.progress(serial, 1)
 	case bytes.HasPrefix(response, []byte("SIP/2.0 500")) && bytes.Contains(response, []byte("\nRetry-After: ")):
 		l.refused.Add(1)
-		l.progress(serial, 2)
 	default:
 		l.wrong.Add(1)
 	}
-	return out
-}
-
-// arrived counts a message at the far side.
-func (l *load) arrived(serial uint64) {
-	l.arrivals.add(time.Since(l.start) - time.Duration(l.slots[serial%remembered].sent.Load()))
-	l.progress(serial, 1)
-}
-
-func (l *load) progress(serial uint64, steps int32) {
-	if l.slots[serial%remembered].pending.Add(-steps) != 0 || l.rate > 0 {
+	if l.rate > 0 {
 		return
 	}
-	s := &l.senders[serial%connections]
 	s.credits.Add(1)
 	select {
 	case s.wake <- struct{}{}:
 	default:
 	}
+}
+
+// arrived counts a message at the far side.
+func (l *load) arrived(serial uint64) {
+	l.arrivals.add(time.Since(l.start) - time.Duration(l.sentAt[serial%remembered].Load()))
 }

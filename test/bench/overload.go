@@ -19,9 +19,9 @@ func (o options) overload() error {
 		s := newSite(t).start().addRadios(2 * alerts)
 		s.Put("/v1/groups/fire", fmt.Sprintf(`{"uri": "sip:fire@%s", "home": "state", "talkgroups": {"metro": 100}}`, rig.PeerDomain))
 		idle := s.press(firstID)
-		s.fillQueue()
 		best := s.measure(t, newLoad(toRadios(smallFleet), 0), o.warmUp, o.wait)
 		twice := o.carry(s, "overload", newLoad(toRadios(smallFleet), 2*best.rate))
+		s.fillQueue()
 		var loaded []time.Duration
 		s.measure(t, newLoad(toRadios(smallFleet), 2*best.rate), o.warmUp, func() { loaded = s.press(firstID + alerts) })
 

@@ -95,11 +95,11 @@ func eachSDSKey(m *Message, visit func(key)) {
 }
 
 // Copy finds the SDS with the sender, recipient, Conversation ID and Message ID of m.
-func (l *Ledger) Copy(m *Message) *Message { return l.index[copyKey(m)] }
+func (l *Ledger) Copy(m *Message) *Message { return l.find(copyKey(m)) }
 
 // SentTo finds a one-to-one SDS that was given to a peer.
 func (l *Ledger) SentTo(peer, from string, conversation, message uuid.UUID) *Message {
-	return l.index[keyOf(askSent, 0, conversation, message, from, peer)]
+	return l.find(keyOf(askSent, 0, conversation, message, from, peer))
 }
 
 // SentToGroup finds a group SDS that a radio sent, or that the gateway controls.
@@ -109,35 +109,35 @@ func (l *Ledger) SentToGroup(from string, conversation, message uuid.UUID) *Mess
 
 // ByRef finds what a radio's event gave rise to.
 func (l *Ledger) ByRef(network string, radio lmr.ID, ref string) *Message {
-	return l.index[radioKey(askRef, network, radio, ref)]
+	return l.find(radioKey(askRef, network, radio, ref))
 }
 
 // ByAlias finds the SDS that a network gave a name of its own.
 func (l *Ledger) ByAlias(network string, radio lmr.ID, alias string) *Message {
-	return l.index[radioKey(askAlias, network, radio, alias)]
+	return l.find(radioKey(askAlias, network, radio, alias))
 }
 
 // Reported finds a notification about a message. An empty notifier and a zero
 // disposition find the aggregate.
 func (l *Ledger) Reported(subject ID, notifier string, disposition uint8) *Message {
-	return l.index[reportKey(subject, notifier, disposition)]
+	return l.find(reportKey(subject, notifier, disposition))
 }
 
 // LastTo finds the latest one-to-one SDS for a radio's user.
 func (l *Ledger) LastTo(network string, radio lmr.ID) *Message {
-	return l.index[radioKey(askLastTo, network, radio, "")]
+	return l.find(radioKey(askLastTo, network, radio, ""))
 }
 
 // LastFrom is LastTo for one sender.
 func (l *Ledger) LastFrom(network string, radio lmr.ID, sender string) *Message {
-	return l.index[radioKey(askLastFrom, network, radio, sender)]
+	return l.find(radioKey(askLastFrom, network, radio, sender))
 }
 
 // Played finds the latest emergency notification with the originator, group and
 // audience of m.
-func (l *Ledger) Played(m *Message) *Message { return l.index[playedKey(m)] }
+func (l *Ledger) Played(m *Message) *Message { return l.find(playedKey(m)) }
 
 // Located finds the latest message in which a radio gave its position.
 func (l *Ledger) Located(network string, radio lmr.ID) *Message {
-	return l.index[radioKey(askPosition, network, radio, "")]
+	return l.find(radioKey(askPosition, network, radio, ""))
 }

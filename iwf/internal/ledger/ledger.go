@@ -1,7 +1,7 @@
 package ledger
 
 import (
-	"cmp"
+	"bytes"
 	"encoding/binary"
 	"fmt"
 	"iter"
@@ -17,19 +17,14 @@ type Ledger struct {
 	slots   []slot
 	removed int
 	last    ID
-	index   map[key]*Message
+	index   map[key]ID
 	shelves [shelfCount]shelf
 	limits  Limits
 }
 
-type slot struct {
-	id      ID
-	message *Message
-}
-
 // New returns an empty Ledger.
 func New(limits Limits) *Ledger {
-	return &Ledger{index: map[key]*Message{}, limits: limits}
+	return &Ledger{index: map[key]ID{}, limits: limits}
 }
 
 func messageKey(id ID) []byte { return binary.BigEndian.AppendUint64(make([]byte, 0, 12), uint64(id)) }
@@ -50,10 +45,10 @@ func (l *Ledger) Add(ops []store.Op, m *Message) []store.Op {
 	m.ID = l.NextID(m.Received)
 	m.sortLegs()
 	l.insert(m)
-	ops = append(ops, store.Put(store.Messages, messageKey(m.ID), m))
+	ops = append(ops, m.put())
 	for i := range m.Legs {
 		if m.Legs[i].State != Queued {
-			ops = append(ops, store.Put(store.Progress, progressKey(m.ID, i), &m.Legs[i].Progress))
+			ops = append(ops, m.putProgress(i))
 		}
 	}
 	if !m.Open() {
@@ -62,14 +57,26 @@ func (l *Ledger) Add(ops []store.Op, m *Message) []store.Op {
 	return ops
 }
 
+func (m *Message) put() store.Op {
+	op := store.Put(store.Messages, messageKey(m.ID), m)
+	m.keepRecord(op.Value)
+	return op
+}
+
+func (m *Message) putProgress(leg int) store.Op {
+	op := store.Put(store.Progress, progressKey(m.ID, leg), &m.Legs[leg].Progress)
+	m.progress = op.Value
+	return op
+}
+
 func (l *Ledger) insert(m *Message) {
-	l.slots = append(l.slots, slot{m.ID, m})
+	l.slots = append(l.slots, slot{id: m.ID, received: m.Received, message: m})
 	for i := range m.Legs {
 		if m.Legs[i].State == Queued {
 			m.open++
 		}
 	}
-	eachKey(m, func(k key) { l.index[k] = m })
+	eachKey(m, func(k key) { l.index[k] = m.ID })
 	if m.Report != nil {
 		if subject := l.Get(m.Report.Subject); subject != nil {
 			subject.Reports = append(subject.Reports, m)
@@ -79,14 +86,14 @@ func (l *Ledger) insert(m *Message) {
 
 // Advance moves a leg to a state other than Queued, and stores its progress.
 func (l *Ledger) Advance(ops []store.Op, m *Message, leg int, state State) []store.Op {
-	if m.removed {
+	if !l.holds(m) {
 		return ops
 	}
 	wasOpen := m.Open()
 	progress := m.Legs[leg].Progress
 	progress.State = state
 	l.setProgress(m, leg, progress)
-	ops = append(ops, store.Put(store.Progress, progressKey(m.ID, leg), &m.Legs[leg].Progress))
+	ops = append(ops, m.putProgress(leg))
 	if wasOpen && !m.Open() {
 		ops = l.retire(ops, m)
 	}
@@ -100,54 +107,69 @@ func (l *Ledger) setProgress(m *Message, index int, progress Progress) {
 	}
 	leg.Progress = progress
 	if leg.Alias != "" && m.Kind == SDS {
-		l.index[radioKey(askAlias, leg.Link, leg.To, leg.Alias)] = m
+		l.index[radioKey(askAlias, leg.Link, leg.To, leg.Alias)] = m.ID
 	}
 }
 
 // Prune replaces the content of a message that has been sent by a summary.
 func (l *Ledger) Prune(ops []store.Op, m *Message, summary string) []store.Op {
-	if m.removed {
+	if !l.holds(m) {
 		return ops
 	}
 	m.Payload, m.Air, m.Extra, m.Summary = nil, nil, nil, summary
-	return append(ops, store.Put(store.Messages, messageKey(m.ID), m))
+	return append(ops, m.put())
 }
 
-func (l *Ledger) position(id ID) (int, bool) {
-	return slices.BinarySearchFunc(l.slots, id, func(s slot, id ID) int { return cmp.Compare(s.id, id) })
+// holds reports whether a message that is about to change is still remembered.
+func (l *Ledger) holds(m *Message) bool {
+	if m.Open() {
+		return true
+	}
+	s := l.slot(m.ID)
+	if s != nil {
+		s.unpack(m)
+	}
+	return s != nil
 }
 
 // Get finds a message by its ID.
 func (l *Ledger) Get(id ID) *Message {
-	if at, found := l.position(id); found {
-		return l.slots[at].message
+	s := l.slot(id)
+	if s == nil {
+		return nil
+	}
+	s.unpack(s.read())
+	return s.message
+}
+
+func (l *Ledger) find(k key) *Message {
+	if id, found := l.index[k]; found {
+		return l.Get(id)
 	}
 	return nil
 }
 
-// Before yields the messages older than id, newest first.
+// Before yields the messages older than id, newest first, for reading only.
 func (l *Ledger) Before(id ID) iter.Seq[*Message] {
 	return func(yield func(*Message) bool) {
 		at, _ := l.position(id)
 		for _, s := range slices.Backward(l.slots[:at]) {
-			if s.message != nil && !yield(s.message) {
+			if !s.empty() && !yield(s.read()) {
 				return
 			}
 		}
 	}
 }
 
-func (l *Ledger) remove(m *Message) {
-	eachKey(m, func(k key) {
-		if l.index[k] == m {
+func (l *Ledger) remove(s *slot) {
+	s.eachKey(func(k key) {
+		if l.index[k] == s.id {
 			delete(l.index, k)
 		}
 	})
-	m.removed = true
-	at, _ := l.position(m.ID)
-	l.slots[at].message = nil
+	*s = slot{id: s.id}
 	if l.removed++; l.removed > len(l.slots)/2 {
-		l.slots = slices.DeleteFunc(l.slots, func(s slot) bool { return s.message == nil })
+		l.slots = slices.DeleteFunc(l.slots, func(s slot) bool { return s.empty() })
 		l.removed = 0
 	}
 }
@@ -164,7 +186,7 @@ func (l *Ledger) Absorb(op store.Op) error {
 		return l.absorbProgress(known, op)
 	case op.Value == nil:
 		if known != nil {
-			l.remove(known)
+			l.remove(l.slot(id))
 		}
 		return nil
 	}
@@ -174,8 +196,10 @@ func (l *Ledger) Absorb(op store.Op) error {
 		return err
 	case known != nil: // only Prune writes a message again
 		known.Payload, known.Air, known.Extra, known.Summary = nil, nil, nil, m.Summary
+		known.keepRecord(bytes.Clone(op.Value))
 	default:
 		m.ID, l.last = id, max(l.last, id)
+		m.keepRecord(bytes.Clone(op.Value))
 		l.insert(m)
 	}
 	return nil
@@ -192,6 +216,7 @@ func (l *Ledger) absorbProgress(m *Message, op store.Op) error {
 	progress, err := store.Decode[Progress](op)
 	if err == nil {
 		l.setProgress(m, leg, *progress)
+		m.progress = bytes.Clone(op.Value)
 	}
 	return err
 }
@@ -210,7 +235,7 @@ func (l *Ledger) Resume() []*Message {
 				m.Legs[i].Attempts = max(m.Legs[i].Attempts, 1)
 			}
 		default:
-			l.shelves[shelfOf(m)].push(m)
+			l.shelve(m)
 		}
 	}
 	return open

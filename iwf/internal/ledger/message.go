@@ -111,7 +111,8 @@ type Message struct {
 	// stays here until a restart.
 	Reports []*Message `cbor:"-"`
 	open    int
-	removed bool
+	// record and progress are as last stored, until the message is packed.
+	record, progress []byte
 }
 
 // Extra is what an SDS carries for MCData recipients only.

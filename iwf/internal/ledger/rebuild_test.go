@@ -140,15 +140,15 @@ func outlineOf(l *Ledger) outline {
 	for _, m := range all(l) {
 		o.Open[m.ID] = m.open
 		for _, report := range m.Reports {
-			if !report.removed {
+			if l.slot(report.ID) != nil {
 				o.Reports[m.ID] = append(o.Reports[m.ID], report.ID)
 			}
 		}
 	}
 	for i, s := range l.shelves {
 		o.Legs[i] = s.legs
-		for _, m := range s.messages {
-			o.Shelves[m.ID] = i
+		for _, id := range s.messages {
+			o.Shelves[id] = i
 		}
 	}
 	return o
@@ -157,8 +157,12 @@ func outlineOf(l *Ledger) outline {
 func TestRebuiltLedgerEqualsTheLiveOne(t *testing.T) {
 	records := cmp.Options{cmpopts.IgnoreUnexported(Message{}), cmpopts.IgnoreFields(Message{}, "Reports")}
 	for seed := range uint64(60) {
-		live := newTraffic(seed, Limits{Age: time.Minute, Legs: 3 + int(seed)%20})
-		for range 300 {
+		limits, steps := Limits{Age: time.Minute, Legs: 3 + int(seed)%20}, 300
+		if seed%10 == 0 { // enough for messages to be packed
+			limits, steps = Limits{Age: time.Hour, Legs: 4 * packAge}, 4000
+		}
+		live := newTraffic(seed, limits)
+		for range steps {
 			live.step()
 		}
 		stream, loaded := rebuild(t, live.Ledger, live.ops), rebuild(t, live.Ledger, snapshot(live.ops))
@@ -173,9 +177,9 @@ func TestRebuiltLedgerEqualsTheLiveOne(t *testing.T) {
 			if diff := cmp.Diff(all(live.Ledger), all(l), records) + cmp.Diff(outlineOf(live.Ledger), outlineOf(l)); diff != "" {
 				t.Fatalf("seed %d, from the stream %t:\n%s", seed, l == stream, diff)
 			}
-			for k, m := range live.index {
-				if l.index[k] == nil || l.index[k].ID != m.ID {
-					t.Fatalf("seed %d, from the stream %t: a lookup no longer finds %v", seed, l == stream, m.ID)
+			for k, id := range live.index {
+				if l.index[k] != id {
+					t.Fatalf("seed %d, from the stream %t: a lookup no longer finds %v", seed, l == stream, id)
 				}
 			}
 		}
@@ -206,7 +210,7 @@ func TestRetentionBoundsMemoryAndTheStore(t *testing.T) {
 }
 
 func TestRetentionSparesWhatIsNeeded(t *testing.T) {
-	l := New(Limits{Age: time.Hour, Legs: 2 * maxForgotten})
+	l := New(Limits{Age: time.Hour, Legs: 5 * maxForgotten / 2})
 	queued, reported := &Message{Kind: SDS, Received: start, Legs: []Leg{{}}}, &Message{Kind: SDS, Received: start, Wants: lmr.ReportRead}
 	l.Add(l.Add(nil, queued), reported)
 	for range 3 * maxForgotten {

@@ -27,6 +27,9 @@ const (
 // refusedShare keeps a tenth as many refusals as other messages.
 const refusedShare = 10
 
+// A shelf that is full is trimmed by one part in trimShare.
+const trimShare = 200
+
 // maxForgotten bounds the work of one call.
 const maxForgotten = 256
 
@@ -46,34 +49,34 @@ func shelfOf(m *Message) int {
 
 // shelf holds messages in the order in which they left the queue.
 type shelf struct {
-	messages []*Message
+	messages []ID
 	legs     int
 }
 
-func (s *shelf) push(m *Message) {
-	s.messages = append(s.messages, m)
-	s.legs += max(len(m.Legs), 1)
-}
-
-func (s *shelf) pop() *Message {
-	m := s.messages[0]
-	s.messages[0], s.messages = nil, s.messages[1:]
-	s.legs -= max(len(m.Legs), 1)
-	return m
+func (l *Ledger) shelve(m *Message) *shelf {
+	s := &l.shelves[shelfOf(m)]
+	s.messages, s.legs = append(s.messages, m.ID), s.legs+max(len(m.Legs), 1)
+	if at := len(s.messages) - 1 - packAge; at >= 0 {
+		l.slot(s.messages[at]).pack()
+	}
+	return s
 }
 
 func (l *Ledger) retire(ops []store.Op, m *Message) []store.Op {
 	if m.Kind == Signal {
-		return l.forget(ops, m)
+		return l.forget(ops, l.slot(m.ID))
 	}
-	which, limit := shelfOf(m), l.limits.Legs
-	if which == refusedShelf {
+	s, limit := l.shelve(m), l.limits.Legs
+	if shelfOf(m) == refusedShelf {
 		limit /= refusedShare
 	}
-	s := &l.shelves[which]
-	s.push(m)
+	if s.legs <= limit {
+		return ops
+	}
+	// Making room for many at once spares most commits the oldest pages.
+	limit -= limit / trimShare
 	for n := 0; n < maxForgotten && s.legs > limit && len(s.messages) > 1; n++ {
-		ops = l.forget(ops, s.pop())
+		ops = l.forgetOldest(ops, s)
 	}
 	return ops
 }
@@ -83,20 +86,27 @@ func (l *Ledger) retire(ops []store.Op, m *Message) []store.Op {
 func (l *Ledger) Sweep(ops []store.Op, now time.Time) (_ []store.Op, more bool) {
 	forgotten := 0
 	for i := range l.shelves {
-		for s := &l.shelves[i]; len(s.messages) > 0 && now.Sub(s.messages[0].Received) > l.limits.Age; forgotten++ {
+		for s := &l.shelves[i]; len(s.messages) > 0 && now.Sub(l.slot(s.messages[0]).received) > l.limits.Age; forgotten++ {
 			if forgotten == maxForgotten {
 				return ops, true
 			}
-			ops = l.forget(ops, s.pop())
+			ops = l.forgetOldest(ops, s)
 		}
 	}
 	return ops, false
 }
 
-func (l *Ledger) forget(ops []store.Op, m *Message) []store.Op {
-	l.remove(m)
-	for i := range m.Legs {
-		ops = append(ops, store.Delete(store.Progress, progressKey(m.ID, i)))
+func (l *Ledger) forgetOldest(ops []store.Op, s *shelf) []store.Op {
+	oldest := l.slot(s.messages[0])
+	s.messages, s.legs = s.messages[1:], s.legs-max(oldest.legs(), 1)
+	return l.forget(ops, oldest)
+}
+
+func (l *Ledger) forget(ops []store.Op, s *slot) []store.Op {
+	for i := range s.legs() {
+		ops = append(ops, store.Delete(store.Progress, progressKey(s.id, i)))
 	}
-	return append(ops, store.Delete(store.Messages, messageKey(m.ID)))
+	ops = append(ops, store.Delete(store.Messages, messageKey(s.id)))
+	l.remove(s)
+	return ops
 }

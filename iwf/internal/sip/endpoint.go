@@ -49,6 +49,9 @@ type Config struct {
 	// connection or socket. It must not block, and must see to it that every
 	// request gets a final response. If it is nil they get 501.
 	Handler func(*Incoming)
+	// Shed, if set, sees a request before Handler does while its connection has long
+	// brought more than is taken. It keeps nothing, and returns a refusal or nil.
+	Shed func(head *Request, body []byte) *Response
 	// Malformed is told of each broken message from an admitted host. The error
 	// quotes nothing from the message. It must not block.
 	Malformed func(error)

@@ -22,6 +22,9 @@ type framer struct {
 	started bool      // part of a message has been read
 	due     time.Time // when it must be whole; set by the first read that waits for it
 	pong    func() error
+	// shed, if set, may answer a message at once, from a body that it does not keep.
+	shed  func(m *message, body *bufio.Reader) bool
+	spare *message // one that was shed
 }
 
 // timedReader gives each read of a connection the deadline that its framer is
@@ -52,7 +55,7 @@ func (r timedReader) Read(p []byte) (int, error) {
 }
 
 // next reads a message. With errUnframed it returns as much as it could read,
-// and nothing more can be read.
+// and nothing more can be read. For one that was shed it returns nothing.
 func (f *framer) next() (*message, error) {
 	if err := f.seekStart(); err != nil {
 		return nil, err
@@ -60,13 +63,19 @@ func (f *framer) next() (*message, error) {
 	if err := f.readHead(); err != nil {
 		return nil, err
 	}
-	m := parseHead(f.head)
-	switch {
+	m := f.spare
+	if f.spare = nil; m == nil {
+		m = &message{}
+	}
+	switch m.readHead(f.head); {
 	case m.length < 0 || len(f.head) > maxHeadSize:
 		m.reject(sipgo.StatusBadRequest, "Missing Content-Length")
 		return m, errUnframed
 	case m.fault != nil:
 		f.skip = m.length
+	case f.shed != nil && f.shed(m, f.in):
+		f.skip, f.spare = m.length, m
+		return nil, nil
 	case m.length > 0:
 		m.Body, m.size = make([]byte, m.length), m.size+m.length
 		if _, err := io.ReadFull(f.in, m.Body); err != nil {

@@ -2,6 +2,7 @@ package sip
 
 import (
 	"errors"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -14,7 +15,15 @@ const usualHeaders = 24
 // parseHead reads a start line and headers, up to and with the blank line. The
 // message's strings all share one copy of them.
 func parseHead(head []byte) *message {
-	m := &message{length: -1, size: len(head)}
+	m := &message{}
+	m.readHead(head)
+	return m
+}
+
+// readHead is parseHead into a message that may have been used before.
+func (m *message) readHead(head []byte) {
+	room := m.Headers[:0]
+	*m = message{length: -1, size: len(head)}
 	if len(head) > maxHeadSize {
 		m.reject(sipgo.StatusMessageTooLarge, "Message Too Large")
 	}
@@ -22,13 +31,12 @@ func parseHead(head []byte) *message {
 	start, lines, _ := strings.Cut(text, crlf)
 	m.readStartLine(start)
 	headers := m.splitHeaders(make(Headers, 0, usualHeaders), text, lines)
-	m.Headers = make(Headers, 0, max(len(headers)-int(fieldCount-1), 0))
+	m.Headers = slices.Grow(room, max(len(headers)-int(fieldCount-1), 0))
 	for _, header := range headers {
 		m.add(fullName(header.Name), header.Value)
 	}
 	m.readLength()
 	m.readFields()
-	return m
 }
 
 func (m *message) readStartLine(line string) {

@@ -20,8 +20,6 @@ type Incoming struct {
 	Transport string
 	// Certificate is the peer's, if crypto/tls verified its chain.
 	Certificate *x509.Certificate
-	// Behind says that its connection has long brought more than the handler takes.
-	Behind bool
 
 	responder *responder
 }

@@ -1,6 +1,7 @@
 package sip
 
 import (
+	"bufio"
 	"net"
 	"time"
 )
@@ -11,7 +12,26 @@ const (
 	burstTime = time.Second
 	// overloadLag takes its place until burstTime has passed without any lag.
 	overloadLag = 20 * time.Millisecond
+	// overloadWindow is how many requests may then be unanswered. More would only
+	// take time from sending on what has been accepted.
+	overloadWindow = 64
 )
+
+// shed lets Config.Shed refuse a request while the connection is behind.
+func (s *stream) shed(m *message, in *bufio.Reader) bool {
+	if !s.input.lag.behind || m.isResponse || s.endpoint.config.Shed == nil {
+		return false
+	}
+	body, err := in.Peek(m.length)
+	if err != nil { // as when it is larger than the buffer
+		return false
+	}
+	refusal := s.endpoint.config.Shed(&m.Request, body)
+	if refusal != nil {
+		s.endpoint.reply(m, &s.path, s.remote, *refusal)
+	}
+	return refusal != nil
+}
 
 // lagConn tells from its reads whether input comes faster than it is taken. Only
 // the connection's reader uses it for that.
@@ -30,14 +50,15 @@ func (c *lagConn) Read(p []byte) (int, error) {
 }
 
 type lag struct {
-	behind bool
+	// overloaded lasts from when it falls behind until it has kept up for burstTime.
+	behind, overloaded bool
 	// since is the first of the reads that have all left input waiting, or zero.
 	since, lastBehind time.Time
 }
 
 func (l *lag) read(now time.Time, filled bool) {
 	patience := burstTime
-	if now.Sub(l.lastBehind) < burstTime {
+	if l.overloaded = now.Sub(l.lastBehind) < burstTime; l.overloaded {
 		patience = overloadLag
 	}
 	if !filled {

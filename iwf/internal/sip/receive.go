@@ -68,7 +68,6 @@ func (e *Endpoint) handle(m *message, p *path, source netip.AddrPort) {
 	}
 	if p.stream != nil {
 		p.stream.out.owe(1, r.size)
-		m.Behind = p.stream.input.lag.behind
 	}
 	if m.Method == methodINVITE {
 		r.respond(Response{Status: sipgo.StatusTrying}, nil)
@@ -89,8 +88,9 @@ func (e *Endpoint) reply(m *message, p *path, source netip.AddrPort, response Re
 	if response.ToTag == "" {
 		response.ToTag = strconv.FormatUint(maphash.Comparable(e.seed, m.fields), 36)
 	}
-	echo := newEcho(m, source)
-	if err := p.write(echo.encode(nil, &response, p)); err != nil {
+	echo, scratch := newEcho(m, source), scratches.Get().(*[]byte)
+	defer scratches.Put(scratch)
+	if err := p.write(echo.encode(*scratch, &response, p)); err != nil {
 		e.log.Debug("cannot send a SIP response", "peer", p.remote, "error", err)
 	}
 }

@@ -89,6 +89,7 @@ func (s *stream) read(ctx context.Context) error {
 	}
 	defer context.AfterFunc(ctx, func() { _ = s.conn.SetReadDeadline(time.Now()) })()
 	f := &framer{pong: func() error { return errors.Join(s.awaitReadable(ctx), s.write([]byte(crlf))) }}
+	f.shed = s.shed
 	f.in = bufio.NewReaderSize(timedReader{ctx, s.conn, f, limits.idle, limits.message}, readBufferSize)
 	for {
 		if err := s.awaitReadable(ctx); err != nil {
@@ -98,6 +99,7 @@ func (s *stream) read(ctx context.Context) error {
 		switch {
 		case m != nil:
 			s.endpoint.receive(m, &s.path, s.remote)
+		case err == nil: // it was shed
 		case ctx.Err() != nil:
 			return context.Cause(ctx)
 		case f.started && f.skip == 0 && !s.stranger:
@@ -120,8 +122,12 @@ func unfinished(err error) error {
 // that does not read its answers.
 func (s *stream) awaitReadable(ctx context.Context) error {
 	b, limits := s.out, &s.endpoint.limits
+	window := limits.unanswered
+	if s.input.lag.overloaded && !s.input.lag.behind {
+		window = min(window, overloadWindow)
+	}
 	return b.await(ctx, func() bool {
-		return b.unanswered < limits.unanswered && b.unansweredBytes < limits.unansweredBytes && len(b.queue) < responseBacklog
+		return b.unanswered < window && b.unansweredBytes < limits.unansweredBytes && len(b.queue) < responseBacklog
 	})
 }
 

@@ -18,6 +18,8 @@ const FileName = "iwf.db"
 
 const (
 	lockWait = time.Second
+	// Without this, the whole file would in time count as the gateway's memory.
+	unmapPeriod = 100 * time.Millisecond
 	// A map this large is never grown in practice, so a reader such as a backup
 	// cannot block the writer. It takes address space, not memory.
 	mapSize = 1 << (30 + 3*(strconv.IntSize/64))
@@ -28,7 +30,8 @@ type Bolt struct {
 	db     *bbolt.DB
 	folder *folder
 	// held is the offset up to which the file has its disk blocks.
-	held int64
+	held     int64
+	unmapped time.Time
 }
 
 // OpenBolt opens the store in a data folder, and makes both if need be.
@@ -91,7 +94,13 @@ func (b *Bolt) Load(visit func(Op) error) error { return walk(b.db, visit) }
 
 // Apply implements Store.
 func (b *Bolt) Apply(batch []Op) error {
-	return b.db.Update(func(tx *bbolt.Tx) error { return write(tx, batch, rising) })
+	return b.db.Update(func(tx *bbolt.Tx) error {
+		if time.Since(b.unmapped) > unmapPeriod {
+			b.unmapped = time.Now()
+			unmapPages(tx)
+		}
+		return write(tx, batch, rising)
+	})
 }
 
 // rising says whether a table's keys only rise, so that its pages can be filled.

@@ -3,6 +3,7 @@ package store
 import (
 	"errors"
 	"fmt"
+	"runtime"
 	"sync"
 	"time"
 )
@@ -106,6 +107,7 @@ func (w *Writer) run() {
 	// Another program may fill the disk, or free it, while the gateway is idle.
 	look := time.Tick(retryPause)
 	for {
+		runtime.Gosched() // what is ready to run may have more for this commit
 		w.mu.Lock()
 		batch, ops = append(batch, w.queue...), append(ops, w.ops...)
 		w.queue, w.ops = Emptied(w.queue), Emptied(w.ops)

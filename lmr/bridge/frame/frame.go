@@ -3,8 +3,10 @@
 package frame
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
+	"sync"
 
 	"example.org/lmr-iwf/lmr"
 )
@@ -99,12 +101,23 @@ func (t Type) fields() []string {
 
 // Line returns the frame as it is sent, with its line end.
 func (f Frame) Line() ([]byte, error) {
-	line, err := json.Marshal(&f)
-	if err != nil {
+	w := lineWriters.Get().(*lineWriter)
+	defer lineWriters.Put(w)
+	w.line.Reset()
+	w.frame = f
+	if err := json.NewEncoder(&w.line).Encode(&w.frame); err != nil {
 		return nil, fmt.Errorf("the frame cannot be written as JSON: %w", err)
 	}
-	if len(line) >= MaxLineBytes {
+	if w.line.Len() > MaxLineBytes {
 		return nil, errTooLong
 	}
-	return append(line, '\n'), nil
+	return bytes.Clone(w.line.Bytes()), nil
 }
+
+// lineWriter is the memory that writing a frame needs.
+type lineWriter struct {
+	frame Frame
+	line  bytes.Buffer
+}
+
+var lineWriters = sync.Pool{New: func() any { return new(lineWriter) }}

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"os"
+	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
 	"time"
@@ -16,11 +17,22 @@ const (
 	heapCheck                 = 250 * time.Millisecond
 )
 
-// paceCollector keeps the room for garbage near wantedHeadroom, unless GOGC is set.
+// tuneRuntime leaves alone what the environment sets.
+func tuneRuntime(ctx context.Context) {
+	if os.Getenv("GOMAXPROCS") == "" {
+		// A sync holds on to a processor, and only an idle one notices input at once.
+		runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + 1)
+	}
+	if os.Getenv("GOGC") == "" {
+		go paceCollector(ctx)
+	}
+}
+
+// paceCollector keeps the room for garbage near wantedHeadroom.
 func paceCollector(ctx context.Context) {
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	percent := 100
-	for check := time.Tick(heapCheck); os.Getenv("GOGC") == "" && ctx.Err() == nil; <-check {
+	for check := time.Tick(heapCheck); ctx.Err() == nil; <-check {
 		metrics.Read(live)
 		if next := heapPercent(live[0].Value.Uint64()); next != percent {
 			percent = next
