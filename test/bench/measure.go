@@ -77,7 +77,9 @@ func (s subject) measure(t rig.T, l *load, warmUp time.Duration, during func()) 
 		rate: float64(len(arrivals)) / seconds, offered: float64(l.sent.Load()-sent) / seconds, refused: float64(l.refused.Load()-refused) / seconds,
 		cpu: ((s.cpu(t) - cpu) / time.Duration(len(arrivals))).Round(100 * time.Nanosecond), megabytes: s.megabytes(t),
 	}
-	stop()
+	if stop(); l.rate == 0 && l.refused.Load() > 0 {
+		t.Logf("%d of %d requests got 500 with Retry-After", l.refused.Load(), l.sent.Load())
+	}
 	rig.Eventually(t, "every accepted message to come out once", func() bool { return l.arrivals.count() == l.accepted.Load() })
 	r.p50, r.p99, r.p999 = percentile(arrivals, 50), percentile(arrivals, 99), percentile(arrivals, 99.9)
 	return r

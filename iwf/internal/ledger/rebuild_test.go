@@ -154,6 +154,16 @@ func outlineOf(l *Ledger) outline {
 	return o
 }
 
+func countAsAttempted(l *Ledger) {
+	for _, m := range all(l) {
+		for i := range m.Legs {
+			if (m.Kind == Signal || m.Kind == Alert) && m.Open() { // after a restart, it may have been sent
+				m.Legs[i].Attempts = max(m.Legs[i].Attempts, 1)
+			}
+		}
+	}
+}
+
 func TestRebuiltLedgerEqualsTheLiveOne(t *testing.T) {
 	records := cmp.Options{cmpopts.IgnoreUnexported(Message{}), cmpopts.IgnoreFields(Message{}, "Reports")}
 	for seed := range uint64(60) {
@@ -166,13 +176,7 @@ func TestRebuiltLedgerEqualsTheLiveOne(t *testing.T) {
 			live.step()
 		}
 		stream, loaded := rebuild(t, live.Ledger, live.ops), rebuild(t, live.Ledger, snapshot(live.ops))
-		for _, m := range all(live.Ledger) {
-			for i := range m.Legs {
-				if (m.Kind == Signal || m.Kind == Alert) && m.Open() { // after a restart, it may have been sent
-					m.Legs[i].Attempts = max(m.Legs[i].Attempts, 1)
-				}
-			}
-		}
+		countAsAttempted(live.Ledger)
 		for _, l := range []*Ledger{stream, loaded} {
 			if diff := cmp.Diff(all(live.Ledger), all(l), records) + cmp.Diff(outlineOf(live.Ledger), outlineOf(l)); diff != "" {
 				t.Fatalf("seed %d, from the stream %t:\n%s", seed, l == stream, diff)

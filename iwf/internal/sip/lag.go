@@ -2,16 +2,20 @@ package sip
 
 import (
 	"bufio"
+	"bytes"
 	"net"
+	"syscall"
 	"time"
 )
 
 const (
-	// burstTime is how long input may stay unread before its sender counts as too
+	// A sender that waits for its answers, with up to some 700 requests in flight,
+	// never has longBacklog octets waiting.
+	longBacklog = 1 << 20
+	maxAhead    = 2 * longBacklog
+	// burstTime is how long a backlog may stay long before its sender counts as too
 	// fast. A fan-out to a large group passes well within it.
 	burstTime = time.Second
-	// overloadLag takes its place until burstTime has passed without any lag.
-	overloadLag = 20 * time.Millisecond
 	// overloadWindow is how many requests may then be unanswered. More would only
 	// take time from sending on what has been accepted.
 	overloadWindow = 64
@@ -33,40 +37,65 @@ func (s *stream) shed(m *message, in *bufio.Reader) bool {
 	return refusal != nil
 }
 
-// lagConn tells from its reads whether input comes faster than it is taken. Only
-// the connection's reader uses it for that.
+// lagConn reads ahead of a reader that does not keep up. The backlog would
+// otherwise stand in the sender's buffers, where it cannot be measured.
 type lagConn struct {
 	net.Conn
-	lag lag
+	ahead bytes.Buffer
+	lag   lag
 }
 
-func (c *lagConn) Read(p []byte) (int, error) {
-	start := time.Now()
-	n, err := c.Conn.Read(p)
-	now := time.Now()
-	// The last read may have filled its buffer with the very last octet.
-	c.lag.read(now, n == len(p) && now.Sub(start) < overloadLag)
+func (c *lagConn) Read(p []byte) (n int, err error) {
+	if c.ahead.Len() > 0 {
+		n, err = c.ahead.Read(p)
+	} else {
+		if c.ahead.Cap() > longBacklog/4 {
+			c.ahead = bytes.Buffer{} // a burst's memory is not kept
+		}
+		n, err = c.Conn.Read(p)
+	}
+	if n == len(p) {
+		c.readAhead()
+	}
+	c.lag.note(time.Now(), c.ahead.Len() >= longBacklog)
 	return n, err
+}
+
+// readAhead takes what has arrived, and does not wait. After an error, the next
+// plain read fails too.
+func (c *lagConn) readAhead() {
+	socket, ok := c.Conn.(syscall.Conn)
+	if !ok || c.ahead.Len() > maxAhead-readBufferSize {
+		return
+	}
+	if raw, err := socket.SyscallConn(); err == nil {
+		_ = raw.Control(func(fd uintptr) {
+			for more := true; more && c.ahead.Len() < maxAhead; {
+				c.ahead.Grow(readBufferSize)
+				room := c.ahead.AvailableBuffer()[:readBufferSize]
+				n, _ := syscall.Read(int(fd), room)
+				c.ahead.Write(room[:max(n, 0)])
+				more = n > 0
+			}
+		})
+	}
 }
 
 type lag struct {
 	// overloaded lasts from when it falls behind until it has kept up for burstTime.
 	behind, overloaded bool
-	// since is the first of the reads that have all left input waiting, or zero.
+	// since is when the backlog became long, or zero.
 	since, lastBehind time.Time
 }
 
-func (l *lag) read(now time.Time, filled bool) {
-	patience := burstTime
-	if l.overloaded = now.Sub(l.lastBehind) < burstTime; l.overloaded {
-		patience = overloadLag
-	}
-	if !filled {
+func (l *lag) note(now time.Time, long bool) {
+	if !long {
 		l.since = time.Time{}
 	} else if l.since.IsZero() {
 		l.since = now
 	}
-	if l.behind = filled && now.Sub(l.since) > patience; l.behind {
+	l.overloaded = now.Sub(l.lastBehind) < burstTime
+	if l.behind = long && (l.overloaded || now.Sub(l.since) > burstTime); l.behind {
 		l.lastBehind = now
 	}
 }

@@ -12,8 +12,8 @@ func TestOnlyALastingBacklogCountsAsBehind(t *testing.T) {
 	var l lag
 	now := time.Now()
 	for i, read := range []struct {
-		after          time.Duration
-		filled, behind bool
+		after        time.Duration
+		long, behind bool
 	}{
 		{time.Hour, true, false}, // a burst after a silence
 		{burstTime, true, false},
@@ -21,27 +21,26 @@ func TestOnlyALastingBacklogCountsAsBehind(t *testing.T) {
 		{0, true, false}, // overload
 		{burstTime + 1, true, true},
 		{0, false, false},
-		{0, true, false},
-		{overloadLag + 1, true, true},
+		{0, true, true},
 		{0, false, false},
 		{burstTime, true, false}, // a burst once it is over
-		{overloadLag + 1, true, false},
+		{burstTime / 2, true, false},
 	} {
 		now = now.Add(read.after)
-		if l.read(now, read.filled); l.behind != read.behind {
+		if l.note(now, read.long); l.behind != read.behind {
 			t.Errorf("read %d: behind is %t", i, l.behind)
 		}
 	}
 }
 
-func TestASenderThatIsTooFastGetsAnAnswerToEverything(t *testing.T) {
-	t.Parallel()
-	const rounds, perRound = 20, 200 // the handler would take them in no less than 4 s
-	e := start(t, Config{
+func longText() string { return request("MESSAGE", strings.Repeat("text", 250)) }
+
+func slowConfig() Config {
+	return Config{
 		Listen: loopback(tcp),
 		Handler: func(in *Incoming) {
 			time.Sleep(time.Millisecond)
-			in.Respond(Response{Status: 202})
+			in.Respond(Response{Status: 202, Reason: string(in.Body[:5])})
 		},
 		Shed: func(_ *Request, body []byte) *Response {
 			if bytes.HasPrefix(body, []byte("alert")) {
@@ -49,20 +48,36 @@ func TestASenderThatIsTooFastGetsAnAnswerToEverything(t *testing.T) {
 			}
 			return &Response{Status: 500}
 		},
-	})
-	p := connect(t, e.Addrs()[0])
-	round := strings.Repeat(request("MESSAGE", strings.Repeat("text", 250)), perRound-1) + request("MESSAGE", "alert", "Call-ID: alert")
+	}
+}
+
+func TestASenderThatIsTooFastGetsAnAnswerToEverything(t *testing.T) {
+	t.Parallel()
+	const rounds, perRound = 20, 200 // the handler would take them in no less than 4 s
+	p := connect(t, start(t, slowConfig()).Addrs()[0])
+	round := strings.Repeat(longText(), perRound-1) + request("MESSAGE", "alert")
 	go func() { _, _ = io.WriteString(p.conn, strings.Repeat(round, rounds)) }()
 	refused, alerts := 0, 0
 	for range rounds * perRound {
 		switch response := p.read(); {
 		case strings.Contains(response.start, " 500 "):
 			refused++
-		case response.get("Call-ID") == "alert":
+		case strings.HasSuffix(response.start, "alert"):
 			alerts++
 		}
 	}
 	if refused == 0 || alerts != rounds {
 		t.Errorf("%d texts were refused, and %d alerts of %d taken", refused, alerts, rounds)
+	}
+}
+
+func TestASenderThatWaitsForItsAnswersIsNeverRefused(t *testing.T) {
+	t.Parallel()
+	const window = 256
+	p := connect(t, start(t, slowConfig()).Addrs()[0])
+	p.send(strings.Repeat(longText(), window))
+	for end := time.Now().Add(2 * burstTime); time.Now().Before(end); {
+		p.expect("202")
+		p.send(longText())
 	}
 }
