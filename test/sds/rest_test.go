@@ -89,7 +89,7 @@ func TestFaultyRequestsGetProblems(t *testing.T) {
 		{"PUT", "/v1/radios/county/6", `{"uri": `, 400, "JSON"},
 		{"PUT", "/v1/radios/county/6", `{"name": "x"}`, 422, "uri"},
 		{"PUT", "/v1/radios/county/6", `{"uri": "six"}`, 422, "not an MCData ID"},
-		{"PUT", "/v1/radios/county/6", `{"uri": "sip:a@b", "name": "two\nlines"}`, 422, "one line"},
+		{"PUT", "/v1/radios/county/6", `{"uri": "sip:a@b", "name": "two\nlines"}`, 422, "line break"},
 		{"PUT", "/v1/radios/county/six", `{"uri": "sip:a@b"}`, 422, "id"},
 		{"PUT", "/v1/radios/county/16777216", `{"uri": "sip:a@b"}`, 422, "16777216"},
 		{"PUT", "/v1/radios/nowhere/6", `{"uri": "sip:a@b"}`, 404, "nowhere"},
