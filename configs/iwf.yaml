@@ -1,4 +1,4 @@
-# An example configuration that runs as it is, on loopback:
+# An example configuration, all on loopback. Once you may write to data_dir, it runs as it is:
 #
 #   iwf check --config configs/iwf.yaml
 #   iwf serve --config configs/iwf.yaml
