@@ -47,7 +47,11 @@ func (t *txn) ownerAnswered(m *ledger.Message, leg *ledger.Leg, ans answer) {
 		a.Life.CancelLost(uint64(m.ID), refusal)
 		t.saveAlert(a)
 	case a.Life.CancelAnswered(uint64(m.ID), refusal):
-		t.endAlert(a, m.From)
+		by := m.From
+		if m.Origin.Side == ledger.Gateway { // it went in the radio's name
+			by = "an operator"
+		}
+		t.endAlert(a, by)
 		if m.Origin.Side == ledger.Gateway || a.Replayed {
 			// The owner's copies count as echoes there, since the radio is their sender.
 			t.announceEnd(a, t.ownNetwork(a)...)

@@ -154,6 +154,7 @@ func (g *Gateway) endDuty(ctx context.Context) error {
 }
 
 func (g *Gateway) enter(next phase) (previous phase) {
+	g.catchUp()
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	previous, g.phase = g.phase, next
@@ -162,6 +163,7 @@ func (g *Gateway) enter(next phase) (previous phase) {
 
 func (g *Gateway) drain(ctx context.Context) {
 	for ctx.Err() == nil {
+		g.catchUp()
 		// What is being committed has yet to reach the lanes.
 		released := make(chan struct{})
 		g.writer.Commit(store.Change{Answer: func(error) { close(released) }})

@@ -1,6 +1,7 @@
 package iwf
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -175,4 +176,17 @@ func TestThePowerFailsAtEveryCommit(t *testing.T) {
 			t.Errorf("cut %d: without the repeats of a ref, the network was sent %q, want %q", cut, got, want)
 		}
 	}
+}
+
+func TestAStopTakesWhatWasSubmittedBeforeIt(t *testing.T) {
+	liveAt(t, t.TempDir(), 0, func(s *site) {
+		var answers tape[error]
+		for i := range maxOrdinaryInputs {
+			s.east.Submit(eastText(fmt.Sprint("text ", i)), answers.add)
+		}
+		s.must(s.endDuty(context.Background()))
+		if got := answers.take(); len(got) != maxOrdinaryInputs || errors.Join(got...) != nil {
+			t.Errorf("the answers are %v", got)
+		}
+	})
 }

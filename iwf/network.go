@@ -136,6 +136,7 @@ func (n *network) Talkgroups() (ids []lmr.ID, changed <-chan struct{}) {
 
 // Attachments implements lmr.Host.
 func (n *network) Attachments() (attachments []lmr.Attachment) {
+	n.gateway.catchUp()
 	n.gateway.read(func(s *state) {
 		for talkgroup, g := range s.groups.byTalkgroup[n.Name] {
 			if r := s.rosters.of(g.Home, g.URI); r != nil {

@@ -33,7 +33,9 @@ func (g *Gateway) shedder() func(*sip.Request, []byte) *sip.Response {
 }
 
 // isPlainSDS searches rather than parses, and says no when in doubt. Only short data
-// has a payload body, and the elements that mark an emergency end in -ind.
+// has a payload body.
 func isPlainSDS(body []byte) bool {
-	return bytes.Contains(body, []byte(mcdata.TypePayload)) && !bytes.Contains(body, []byte("-ind"))
+	has := func(text string) bool { return bytes.Contains(body, []byte(text)) }
+	marked := has("-ind") && (has("alert-ind") || has("emergency-ind"))
+	return has(mcdata.TypePayload) && !marked
 }

@@ -13,6 +13,7 @@ func TestOnlyPlainShortDataIsShed(t *testing.T) {
 		shed  bool
 	}{
 		"a text":                 {mcdata.Parts{infoPart(mcdata.Info{RequestType: mcdata.RequestOneToOneSDS}), signalling, payload}, true},
+		"a text from a firm":     {mcdata.Parts{infoPart(mcdata.Info{CallingUser: "sip:a@acme-industries.example"}), signalling, payload}, true},
 		"a report":               {mcdata.Parts{infoPart(mcdata.Info{}), signalling}, false},
 		"an alert":               {mcdata.Parts{infoPart(mcdata.Info{Alert: new(true)})}, false},
 		"an alert with a text":   {mcdata.Parts{infoPart(mcdata.Info{Alert: new(true)}), signalling, payload}, false},

@@ -124,6 +124,9 @@ func (g *Gateway) internally(decide func(*txn)) {
 	<-taken
 }
 
+// catchUp waits until every earlier input has been decided.
+func (g *Gateway) catchUp() { g.internally(func(*txn) {}) }
+
 // within applies what follows from something that was begun on one state: a gateway
 // that has stood by since then has another. taken is as in input.
 func (g *Gateway) within(s *state, decide func(*txn), taken func()) {
@@ -146,6 +149,7 @@ func (g *Gateway) await(ctx context.Context, p priority, decide func(*txn) error
 	case err := <-answer:
 		return forOperator(err)
 	case <-ctx.Done():
+		g.catchUp() // decide may still be using the caller's values
 		return ctx.Err()
 	}
 }

@@ -20,8 +20,6 @@ import (
 const (
 	// Dispatch is the dispatcher, or the network itself.
 	Dispatch lmr.ID = 0xFFFFFC
-	// SystemDefault is whoever the system has chosen.
-	SystemDefault lmr.ID = 0xFFFFFD
 )
 
 // IsRadio reports whether id can belong to one radio: it is neither zero nor
