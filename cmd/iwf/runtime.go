@@ -12,8 +12,8 @@ import (
 // Go lets the heap double between collections. That is too often for a small site
 // under load, and too much memory for a large one.
 const (
-	wantedHeadroom            = 96 << 20
-	leastPercent, mostPercent = 40, 300
+	wantedHeadroom            = 64 << 20
+	leastPercent, mostPercent = 33, 300
 	heapCheck                 = 250 * time.Millisecond
 )
 
